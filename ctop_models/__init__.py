@@ -1,0 +1,1 @@
+"""The science, on plain typed data: no files, no Prefect, no Dask."""

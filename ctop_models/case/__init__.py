@@ -1,0 +1,1 @@
+"""What a case file says, as frozen settings."""

@@ -1,0 +1,1 @@
+"""From a case and its TOS table to the flat arrays that models and allocation share."""

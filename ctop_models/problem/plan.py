@@ -1,0 +1,32 @@
+"""A plan: a rate for every FCA and period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctop_models.problem.arrays import Flags, Ints
+
+OPEN = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`rates[fca, period]`, with FCAs in the case's order. The last column holds for ever, and is not 0.
+
+    An open FCA has `OPEN` throughout.
+    """
+
+    rates: Ints
+
+    @property
+    def open(self) -> Flags:
+        return self.rates[:, 0] == OPEN
+
+    def opened(self, fcas: Flags) -> "Plan":
+        return Plan(np.where(np.asarray(fcas)[:, None], OPEN, self.rates))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and np.array_equal(self.rates, other.rates)
+
+    def __hash__(self) -> int:
+        return hash(self.rates.tobytes())

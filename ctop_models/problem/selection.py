@@ -1,0 +1,76 @@
+"""Which flights a filter lets through, and which are exempt."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ctop_models.airports import icao_code
+from ctop_models.case.case import Case
+from ctop_models.case.rules import Filter, FlightTests
+from ctop_models.errors import Fault, suggest
+from ctop_models.problem.arrays import Flags
+
+_NAMED_COLUMNS = ("origin", "destination", "airline", "flight")
+
+
+def passes_filter(flights: pd.DataFrame, flight_filter: Filter, case: Case) -> Flags:
+    """`flights` has one row a flight. The `path` test is the option's, and is not made here."""
+    passed = np.ones(len(flights), bool)
+    for outcome in _outcomes(flights, flight_filter, case):
+        passed &= outcome
+    if flight_filter.airborne is not None:
+        passed &= _airborne(flights, case) == flight_filter.airborne
+    return passed
+
+
+def is_exempt(flights: pd.DataFrame, case: Case) -> Flags:
+    exempt = _airborne(flights, case)
+    if "exempt" in flights:
+        exempt |= flights["exempt"].to_numpy(bool, na_value=False)
+    for outcome in _outcomes(flights, case.exempt, case):
+        exempt |= outcome
+    return exempt
+
+
+def untestable_rules(tos: pd.DataFrame, case: Case) -> Iterator[Fault]:
+    """A rule on a column that the demand lacks would silently pick no flight."""
+    rules: dict[str, FlightTests] = {f"fcas.{name}.filter": fca.filter for name, fca in case.fcas.items()}
+    filled = [str(column) for column in tos if tos[column].notna().any()]
+    for key, tests in (rules | {"exempt": case.exempt}).items():
+        for column in [*_allowed_values(tests), *(["altitude"] if tests.altitude else [])]:
+            if len(tos) and column not in filled:
+                yield Fault(f"{key} tests {column!r}, which no flight has", suggest(column, filled))
+
+
+def _allowed_values(tests: FlightTests) -> dict[str, tuple[str, ...]]:
+    named = {column: getattr(tests, column) for column in _NAMED_COLUMNS}
+    return {column: values for column, values in named.items() if values is not None} | (
+        tests.model_extra or {}
+    )
+
+
+def _outcomes(flights: pd.DataFrame, tests: FlightTests, case: Case) -> Iterator[Flags]:
+    for column, allowed in _allowed_values(tests).items():
+        yield _is_among(flights[column], allowed, are_airports=column in ("origin", "destination"))
+    if tests.altitude:
+        yield flights["altitude"].between(tests.altitude.min, tests.altitude.max).to_numpy(bool)
+    departure = case.window.to_seconds(flights["departure"])
+    if tests.departing_before is not None:
+        yield departure < case.window.before_end(tests.departing_before)
+    if tests.departing_after is not None:
+        yield departure >= case.window.before_end(tests.departing_after)
+
+
+def _is_among(values: pd.Series, allowed: tuple[str, ...], are_airports: bool) -> Flags:
+    def spelling(value: object) -> str:
+        return icao_code(str(value)) if are_airports else str(value).strip().upper()
+
+    wanted = {spelling(value) for value in allowed}
+    return values.isin([value for value in values.dropna().unique() if spelling(value) in wanted]).to_numpy()
+
+
+def _airborne(flights: pd.DataFrame, case: Case) -> Flags:
+    if case.issued_at is None:
+        return np.zeros(len(flights), bool)
+    return case.window.to_seconds(flights["departure"]) < case.window.before_end(case.issued_at)

@@ -1,0 +1,1 @@
+"""Table schemas, readers of outside formats, and the store of Arrow artifacts."""

@@ -1,0 +1,1 @@
+"""The lake's tables: each module declares some, and turns results into them."""

@@ -1,0 +1,31 @@
+"""Plans as tables, and back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ctop_models.problem.plan import OPEN, Plan
+from ctop_models.window import Window
+from data_lake.tables.schema import FCA, PERIOD, RATE, TIME, Table
+
+RATE_COLUMNS = (FCA, PERIOD, TIME, RATE)
+RATES = Table("rates", "The plan to issue. Each FCA's last row holds for ever.", RATE_COLUMNS)
+
+
+def rates_frame(plan: Plan, fcas: Sequence[str], window: Window) -> pd.DataFrame:
+    fca, period = np.indices(plan.rates.shape).reshape(2, -1)
+    rate = pd.Series(plan.rates.ravel(), dtype="Int64")
+    return pd.DataFrame(
+        {
+            "fca": np.array(fcas, object)[fca],
+            "period": period,
+            "time": window.to_moments(period * window.period_seconds),
+            "rate": rate.mask(rate == OPEN),
+        }
+    )
+
+
+def plan_from_frame(frame: pd.DataFrame, fcas: Sequence[str]) -> Plan:
+    wide = frame.pivot(index="fca", columns="period", values="rate").loc[list(fcas)]
+    return Plan(wide.fillna(OPEN).to_numpy(np.int64))

@@ -1,0 +1,29 @@
+"""The TOS table: the demand, whether a user gives it or the ingest makes it."""
+
+from data_lake.tables.schema import FLAG, FLIGHT, MOMENT, NUMBER, OPTION, TEXT, Column, Table
+
+TOS = Table(
+    "tos",
+    "A row for each flight, option and resource crossed. Other columns are kept as text, for filters.",
+    (
+        FLIGHT,
+        Column("departure", MOMENT, "The undelayed take-off."),
+        OPTION,
+        Column("rtc", NUMBER, "The option's extra cost. 0 for option 1.", "minutes of ground delay"),
+        Column(
+            "resource", TEXT, "A PCA, or an FCA that stands apart. Empty if none is crossed.", optional=True
+        ),
+        Column("time", MOMENT, "The first entry, undelayed. At an airport, the arrival.", optional=True),
+        Column("airline", TEXT, "The operator.", optional=True),
+        Column("origin", TEXT, "The airport of departure.", optional=True),
+        Column("destination", TEXT, "The airport of arrival.", optional=True),
+        Column("exempt", FLAG, "Whether the flight is exempt.", optional=True),
+        Column("altitude", NUMBER, "The flight's cruising altitude.", "feet", optional=True),
+        Column("route", TEXT, "The name of the option's route.", optional=True),
+        Column("rmnt", NUMBER, "The least notice that the option needs.", "minutes", optional=True),
+        Column("tvst", MOMENT, "The option's earliest departure.", optional=True),
+        Column("tvet", MOMENT, "The option's latest departure.", optional=True),
+        Column("departure_estimated", FLAG, "Whether the track starts in the air.", optional=True),
+    ),
+    keeps_other_columns=True,
+)
