@@ -1,0 +1,1 @@
+"""Who gets which option and slot under a plan, and what that costs."""

@@ -1,0 +1,161 @@
+"""The slot allocation, in full and for any rates. The search has a faster one that only adds up cost."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit, typed, types
+
+from ctop_models.errors import Fault, refuse
+from ctop_models.problem.arrays import NONE, Flags, Ints
+from ctop_models.problem.plan import OPEN, Plan
+from ctop_models.problem.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """Flights that are not controlled have option 1 and no delay. Times are in seconds."""
+
+    option: Ints  # [flight]: an index into the demand's options
+    delay: Ints  # [flight]
+    slot: Ints  # [gate]: the time of the slot taken; NONE if it takes none
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """What each option came to at its flight's turn. Exempt and kept flights weigh none."""
+
+    slot: Ints  # [option]: the first free one at its first captured crossing; NONE if it needs none
+    delay: Ints  # [option]: with the wait that RMNT and TVST force; NONE if it was not weighed
+    offered: Flags  # [option]: it was weighed, and would leave by its TVET
+
+
+class _Flights(NamedTuple):
+    order: Ints
+    departure: Ints
+    exempt: Flags
+    kept_option: Ints
+    kept_delay: Ints
+    option_start: Ints
+    rtc: Ints
+    earliest_departure: Ints
+    latest_departure: Ints
+    gate_start: Ints
+    gate_fca: Ints
+    gate_time: Ints
+    gate_kept_slot: Ints
+    captured: Flags
+
+
+class _Slots(NamedTuple):
+    """Slots are numbered in order of time and never listed, so no rate is too high or too low."""
+
+    rates: Ints  # [fca, period]; the last holds for ever
+    before: Ints  # [fca, period]: how many slots the earlier periods have
+    length: int
+
+
+def allocate(problem: Problem, plan: Plan) -> Allocation:
+    return allocate_with_offers(problem, plan)[0]
+
+
+def allocate_with_offers(problem: Problem, plan: Plan) -> tuple[Allocation, Offers]:
+    demand, fcas = problem.demand, problem.programme.fcas
+    refuse(
+        Fault(f"the last rate of {fcas[fca]} is 0, so its queue would never clear", "End on a rate above 0.")
+        for fca in np.flatnonzero(plan.rates[:, -1] == 0)
+    )
+    if len(plan.rates) != len(fcas) or (plan.rates[~plan.open] < 0).any():
+        raise ValueError("a plan needs a row for each FCA, either open or with no negative rate")
+    rates = np.ascontiguousarray(plan.rates, np.int64)
+    slots = _Slots(rates, np.cumsum(rates, axis=1) - rates, problem.programme.window.period_seconds)
+    arrays = vars(demand) | vars(problem)
+    # Fresh copies are all writable and contiguous, so that one compiled version serves every caller.
+    flights = _Flights(*(np.array(arrays[name]) for name in _Flights._fields))
+    option, delay, slot, *offers = _allocate(flights, slots)
+    return Allocation(option, delay, slot), Offers(*offers)
+
+
+@njit(cache=True)
+def _allocate(flights: _Flights, slots: _Slots) -> tuple[Ints, Ints, Ints, Ints, Ints, Flags]:
+    option, delay = flights.option_start[:-1].copy(), np.zeros(len(flights.departure), np.int64)
+    slot = np.full(len(flights.gate_fca), NONE)
+    options = len(flights.rtc)
+    offers = np.full(options, NONE), np.full(options, NONE), np.zeros(options, np.bool_)
+    taken = typed.Dict.empty(_SLOT_KEY, types.int64)
+    for flight in flights.order:
+        kept = flights.kept_option[flight] != NONE
+        if kept:
+            option[flight] += flights.kept_option[flight]
+            delay[flight] = flights.kept_delay[flight]
+        elif not flights.exempt[flight]:
+            option[flight] = _choose(flights, flight, slots, taken, offers)
+            delay[flight] = offers[1][option[flight]]
+        for gate in range(flights.gate_start[option[flight]], flights.gate_start[option[flight] + 1]):
+            fca, time = flights.gate_fca[gate], flights.gate_time[gate] + delay[flight]
+            if kept and flights.gate_kept_slot[gate] != NONE:
+                time = slot[gate] = flights.gate_kept_slot[gate]
+            if flights.captured[gate] and slots.rates[fca, 0] != OPEN:
+                number = _first_free(slots, taken, fca, time)
+                taken[fca, number] = number + 1
+                if slot[gate] == NONE:
+                    slot[gate] = _time_of(slots, fca, number)
+    return option, delay, slot, offers[0], offers[1], offers[2]
+
+
+_SLOT_KEY = types.UniTuple(types.int64, 2)
+Taken = dict[tuple[int, int], int]  # (fca, slot number) -> a later number to try instead
+
+
+@njit(cache=True)
+def _choose(flights: _Flights, flight: int, slots: _Slots, taken: Taken, offers: tuple) -> int:
+    """The offered option with the least RTC plus delay, or option 1 if none is offered."""
+    slot, delay, offered = offers
+    departure, best = flights.departure[flight], flights.option_start[flight]
+    for option in range(flights.option_start[flight], flights.option_start[flight + 1]):
+        delay[option] = max(0, flights.earliest_departure[option] - departure)
+        for gate in range(flights.gate_start[option], flights.gate_start[option + 1]):
+            if flights.captured[gate]:
+                fca, time = flights.gate_fca[gate], flights.gate_time[gate]
+                if slots.rates[fca, 0] != OPEN:
+                    slot[option] = _time_of(slots, fca, _first_free(slots, taken, fca, time + delay[option]))
+                    delay[option] = slot[option] - time
+                break
+        offered[option] = departure + delay[option] <= flights.latest_departure[option]
+        rtc, best_rtc = flights.rtc[option], flights.rtc[best]
+        better = (rtc + delay[option], rtc) < (best_rtc + delay[best], best_rtc)
+        if offered[option] and (better or not offered[best]):
+            best = option
+    return best
+
+
+@njit(cache=True)
+def _first_free(slots: _Slots, taken: Taken, fca: int, time: int) -> int:
+    number = free = _first_from(slots, fca, time)
+    while (fca, free) in taken:
+        free = taken[fca, free]
+    while number != free:  # Shorten the trail, so that a long queue is not walked again.
+        following = taken[fca, number]
+        taken[fca, number] = free
+        number = following
+    return free
+
+
+@njit(cache=True)
+def _first_from(slots: _Slots, fca: int, time: int) -> int:
+    """The number of the first slot at or after `time`, free or not."""
+    if time <= 0:
+        return 0
+    # From a second earlier, since at a very high rate a period's last slots round up to its end.
+    period = min((time - 1) // slots.length, slots.rates.shape[1] - 1)
+    periods, offset = divmod(time - 1 - period * slots.length, slots.length)
+    rate = slots.rates[fca, period]
+    return slots.before[fca, period] + periods * rate - (-(2 * offset + 1) * rate // (2 * slots.length))
+
+
+@njit(cache=True)
+def _time_of(slots: _Slots, fca: int, number: int) -> int:
+    period = np.searchsorted(slots.before[fca], number, side="right") - 1
+    rate = slots.rates[fca, period]
+    periods, place = divmod(number - slots.before[fca, period], rate)
+    return (period + periods) * slots.length + (2 * place * slots.length + rate) // (2 * rate)

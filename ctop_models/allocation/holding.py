@@ -1,0 +1,107 @@
+"""The least air holding that the capacity allows: the integer programme in the paper's appendix."""
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from ctop_models.allocation.queues import Queues, hold_by_rule
+from ctop_models.errors import CtopError
+from ctop_models.problem.arrays import Floats, Ints, held
+
+
+def least_holding(queues: Queues, entries: Ints, capacity: Ints) -> Ints:
+    """Flights holding, `[pca, period]`, given `entries[queue, period]` and one scenario's capacity."""
+    if not entries.any():
+        return np.zeros((len(capacity), 1), np.int64)
+    periods = entries.shape[1] + 2 * int(queues.travel.max()) + 4
+    while True:
+        padded = np.pad(entries, ((0, 0), (0, periods - entries.shape[1])))
+        offered = np.ascontiguousarray(held(capacity, periods))
+        waiting, cleared = hold_by_rule(queues, padded, offered)
+        if cleared and not _is_least(queues, padded, offered, waiting):
+            waiting, cleared = _solve(queues, padded, offered)
+        if cleared:
+            return _by_pca(queues, waiting, len(capacity))
+        periods += periods // 2
+
+
+def _by_pca(queues: Queues, by_queue: Ints, pcas: int) -> Ints:
+    total = np.zeros((pcas, by_queue.shape[1]), np.int64)
+    np.add.at(total, queues.pca, by_queue)
+    return total
+
+
+def _used(queues: Queues, entries: Ints) -> Ints:
+    """The queues that any flight passes through."""
+    used = np.append(entries.any(axis=1), False)
+    while not used[onward := queues.onward[used[:-1]]].all():
+        used[onward] = True
+    return np.flatnonzero(used[:-1])
+
+
+def _is_least(queues: Queues, entries: Ints, capacity: Ints, waiting: Ints) -> bool:
+    """Two proofs that need no solver.
+
+    Where only PCAs with a single queue hold anyone, nobody could be served sooner. And no order of
+    service avoids the holding that each PCA would have if it served only those who enter the network there.
+    """
+    shared = np.bincount(queues.pca[_used(queues, entries)], minlength=len(capacity)) > 1
+    if not waiting[shared[queues.pca]].any():
+        return True
+    excess = np.cumsum(_by_pca(queues, entries, len(capacity)) - capacity, axis=1)
+    return bool(waiting.sum() == (excess - np.minimum.accumulate(np.minimum(excess, 0), axis=1)).sum())
+
+
+def _solve(queues: Queues, entries: Ints, capacity: Ints) -> tuple[Ints, bool]:
+    """Flights may outstay the horizon for free, so an answer in which none does is the true least."""
+    used, periods = _used(queues, entries), entries.shape[1]
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.passModel(_programme(queues, used, entries, capacity))
+    values = _optimum(solver)
+    if np.abs(values - np.rint(values)).max() > 1e-6:  # The relaxation is nearly always whole already.
+        columns = np.arange(len(values), dtype=np.int32)
+        solver.changeColsIntegrality(len(values), columns, np.ones(len(values), np.uint8))
+        values = _optimum(solver)
+    waiting, (held_back, served) = np.zeros_like(entries), np.rint(values).reshape(2, len(used), periods)
+    waiting[used] = held_back
+    return waiting, bool(served[queues.onward[used] == len(entries)].sum() == entries.sum())
+
+
+def _optimum(solver: highspy.Highs) -> Floats:
+    solver.run()
+    if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        raise CtopError(f"HiGHS did not find the least air holding: {solver.modelStatusToString(status)}.")
+    return np.array(solver.getSolution().col_value)
+
+
+def _programme(queues: Queues, used: Ints, entries: Ints, capacity: Ints) -> highspy.HighsLp:
+    """Columns: waiting, then served. Rows: conservation, then capacity. All by queue (or PCA) and period."""
+    periods = entries.shape[1]
+    size = len(used) * periods
+    cell, queue, period = np.arange(size), np.repeat(used, periods), np.tile(np.arange(periods), len(used))
+    stays = period + 1 < periods
+    arrival = period + queues.travel[queue]
+    goes_on = (queues.onward[queue] < len(entries)) & (arrival < periods)
+    onward_cell = np.searchsorted(used, queues.onward[queue]) * periods + arrival
+    terms = [  # rows, columns, coefficient
+        (cell, cell, 1.0),
+        (cell[stays] + 1, cell[stays], -1.0),
+        (cell, size + cell, 1.0),
+        (onward_cell[goes_on], size + cell[goes_on], -1.0),
+        (size + queues.pca[queue] * periods + period, size + cell, 1.0),
+    ]
+    rows, columns = (np.concatenate([term[axis] for term in terms]) for axis in (0, 1))
+    values = np.concatenate([np.full(len(term[0]), term[2]) for term in terms])
+    matrix = sparse.csc_array((values, (rows, columns)), shape=(size + capacity.size, 2 * size))
+
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = matrix.shape
+    model.col_cost_ = np.repeat([1.0, 0.0], size)
+    model.col_lower_, model.col_upper_ = np.zeros(2 * size), np.full(2 * size, np.inf)
+    model.row_lower_ = np.concatenate((entries[used].ravel(), np.full(capacity.size, -np.inf)))
+    model.row_upper_ = np.concatenate((entries[used].ravel(), capacity.ravel())).astype(float)
+    model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
+    model.a_matrix_.value_ = matrix.data
+    return model
