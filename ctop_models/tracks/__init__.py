@@ -1,0 +1,1 @@
+"""From points to flights, their crossings and their route options."""

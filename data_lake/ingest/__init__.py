@@ -1,0 +1,1 @@
+"""The ingest: tracks in, a TOS table out."""
