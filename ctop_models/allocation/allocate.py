@@ -30,7 +30,9 @@ class Offers:
     offered: Flags  # [option]: it was weighed, and would leave by its TVET
 
 
-class _Flights(NamedTuple):
+class Flights(NamedTuple):
+    """The arrays of a problem and its demand that allocation reads, as compiled code takes them."""
+
     order: Ints
     departure: Ints
     exempt: Flags
@@ -60,24 +62,27 @@ def allocate(problem: Problem, plan: Plan) -> Allocation:
 
 
 def allocate_with_offers(problem: Problem, plan: Plan) -> tuple[Allocation, Offers]:
-    demand, fcas = problem.demand, problem.programme.fcas
+    fcas = problem.programme.fcas
     refuse(
         Fault(f"the last rate of {fcas[fca]} is 0, so its queue would never clear", "End on a rate above 0.")
         for fca in np.flatnonzero(plan.rates[:, -1] == 0)
     )
     if len(plan.rates) != len(fcas) or (plan.rates[~plan.open] < 0).any():
         raise ValueError("a plan needs a row for each FCA, either open or with no negative rate")
-    rates = np.ascontiguousarray(plan.rates, np.int64)
+    rates = np.array(plan.rates, np.int64, order="C")
     slots = _Slots(rates, np.cumsum(rates, axis=1) - rates, problem.programme.window.period_seconds)
-    arrays = vars(demand) | vars(problem)
-    # Fresh copies are all writable and contiguous, so that one compiled version serves every caller.
-    flights = _Flights(*(np.array(arrays[name]) for name in _Flights._fields))
-    option, delay, slot, *offers = _allocate(flights, slots)
+    option, delay, slot, *offers = _allocate(flights_of(problem), slots)
     return Allocation(option, delay, slot), Offers(*offers)
 
 
+def flights_of(problem: Problem) -> Flights:
+    arrays = vars(problem.demand) | vars(problem)
+    # Fresh copies are all writable and contiguous, so that one compiled version serves every caller.
+    return Flights(*(np.array(arrays[name]) for name in Flights._fields))
+
+
 @njit(cache=True)
-def _allocate(flights: _Flights, slots: _Slots) -> tuple[Ints, Ints, Ints, Ints, Ints, Flags]:
+def _allocate(flights: Flights, slots: _Slots) -> tuple[Ints, Ints, Ints, Ints, Ints, Flags]:
     option, delay = flights.option_start[:-1].copy(), np.zeros(len(flights.departure), np.int64)
     slot = np.full(len(flights.gate_fca), NONE)
     options = len(flights.rtc)
@@ -85,7 +90,7 @@ def _allocate(flights: _Flights, slots: _Slots) -> tuple[Ints, Ints, Ints, Ints,
     taken = typed.Dict.empty(_SLOT_KEY, types.int64)
     for flight in flights.order:
         kept = flights.kept_option[flight] != NONE
-        if kept:
+        if kept and not flights.exempt[flight]:
             option[flight] += flights.kept_option[flight]
             delay[flight] = flights.kept_delay[flight]
         elif not flights.exempt[flight]:
@@ -108,7 +113,7 @@ Taken = dict[tuple[int, int], int]  # (fca, slot number) -> a later number to tr
 
 
 @njit(cache=True)
-def _choose(flights: _Flights, flight: int, slots: _Slots, taken: Taken, offers: tuple) -> int:
+def _choose(flights: Flights, flight: int, slots: _Slots, taken: Taken, offers: tuple) -> int:
     """The offered option with the least RTC plus delay, or option 1 if none is offered."""
     slot, delay, offered = offers
     departure, best = flights.departure[flight], flights.option_start[flight]

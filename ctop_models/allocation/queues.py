@@ -68,7 +68,7 @@ def _service_order(paths: tuple[Path, ...], instant: list[Path], pcas: int) -> l
 
 @njit(cache=True)
 def hold_by_rule(queues: Queues, entries: Ints, capacity: Ints) -> tuple[Ints, bool]:
-    """`waiting[queue, period]` from `entries[queue, period]`, and whether all got through in those periods."""
+    """`waiting[queue, period]` from `entries[queue, period]`, and whether all got through by the end."""
     count, periods = entries.shape
     joining = np.zeros((count + 1, periods + queues.travel.max() + 1), np.int64)
     joining[:count, :periods] = entries

@@ -1,15 +1,36 @@
 """Settings of the search, and of the demand samples that it runs on."""
 
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
 from pydantic import Field
 
-from ctop_models.case.base import Names, Settings
+from ctop_models.case.base import Clock, Names, Settings
+from ctop_models.errors import Fault, InputError
+from ctop_models.search.dials import UNLIMITED, active_periods, dials_from
+
+if TYPE_CHECKING:
+    from ctop_models.case.case import Case
+
+Rate = Annotated[int, Field(ge=0, le=UNLIMITED)]
 
 
 class Uncertainty(Settings):
-    time_minutes: float = Field(5.0, ge=0, description="Standard deviation of each flight's time.")
-    flights: float = Field(0.05, ge=0, description="Standard deviation of the number of flights, as a share.")
-    rtc_minutes: float = Field(0.0, ge=0, description="Standard deviation of each option's RTC.")
+    time_minutes: float = Field(5.0, ge=0, le=720, description="Standard deviation of each flight's time.")
+    flights: float = Field(
+        0.05, ge=0, le=1, description="Standard deviation of the number of flights, as a share."
+    )
+    rtc_minutes: float = Field(0.0, ge=0, le=720, description="Standard deviation of each option's RTC.")
     tos_share: float = Field(1.0, ge=0, le=1, description="The share of flights that file a TOS.")
+
+
+class RateLimit(Settings):
+    fca: Names = Field(description="The FCA, or several.")
+    start: Clock | None = Field(None, description="From this time. Default: the programme's start.")
+    end: Clock | None = Field(None, description="Until this time, excluded. Default: the programme's end.")
+    rate: Rate | Literal["open"] | None = Field(None, description="A fixed rate, or `open` throughout.")
+    min: Rate | None = Field(None, description="The lowest rate allowed.")
+    max: Rate | None = Field(None, description="The highest rate allowed. The FCA cannot then be open.")
 
 
 class Search(Settings):
@@ -18,6 +39,38 @@ class Search(Settings):
     )
     evaluations: int | None = Field(None, ge=1, description="A budget in allocations costed.")
     seed: int = Field(0, ge=0, description="Seeds the samples and the search.")
-    samples: int = Field(128, ge=0, description="Demand samples to search on. 0: the forecast alone.")
+    samples: int = Field(
+        256, ge=0, le=10_000, description="Demand samples on which plans are compared. 0: the forecast alone."
+    )
+    unseen_samples: int = Field(
+        500, ge=2, le=100_000, description="Further samples on which the result is judged."
+    )
+    method: Literal["annealing", "pattern"] = Field(
+        "annealing", description="`pattern` is the paper's Hooke-Jeeves search."
+    )
     fcas: Names | None = Field(None, description="The FCAs to tune. Default: all.")
     start: str | None = Field(None, description="A rate table of your own to start from.")
+    risk_weight: float = Field(
+        0.0, ge=0, le=1, description="The weight on the mean of the worst samples (CVaR), against that of all."
+    )
+    risk_share: float = Field(0.1, gt=0, le=1, description="The share of samples that count as the worst.")
+    max_change: Rate | None = Field(None, description="The most a rate may differ from the one before it.")
+    change_penalty: float = Field(
+        0.0, ge=0, description="The cost of each flight by which a rate differs from the one before it."
+    )
+    block_minutes: int | None = Field(
+        None, ge=1, description="Rates are held for blocks of this length, counted from `start`."
+    )
+    limits: tuple[RateLimit, ...] = Field((), description="Fixed or bounded rates.")
+
+
+def search_faults(case: "Case") -> list[Fault]:
+    """What is wrong with `search`, given the rest of the case."""
+    window = case.window
+    active = np.array([active_periods(window, fca.start, fca.end) for fca in case.fcas.values()], bool)
+    highest = np.array([fca.max_rate or UNLIMITED for fca in case.fcas.values()], np.int64)
+    try:
+        dials_from(case.search, window, tuple(case.fcas), active, highest)
+    except InputError as error:
+        return list(error.faults)
+    return []

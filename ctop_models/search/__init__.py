@@ -1,0 +1,1 @@
+"""The search for rates, and the test of its answer on days that it has not seen."""
