@@ -1,0 +1,1 @@
+"""Turns route strings into positions."""

@@ -1,0 +1,1 @@
+"""Readers of navigation data and published routes."""
