@@ -1,0 +1,122 @@
+"""Drops the points that cannot be true, and repairs those that can be made so."""
+
+import numpy as np
+
+from ctop_models.problem.arrays import Flags
+from ctop_models.tracks.findings import Finding, Findings
+from ctop_models.tracks.jumps import find_jumps
+from ctop_models.tracks.points import (
+    ABOVE_ANY_AIRPORT_FEET,
+    MICROSECONDS,
+    NO_TIME,
+    Partition,
+    Points,
+    covered,
+    in_order,
+    nearest_known,
+    runs_of,
+)
+from ctop_models.tracks.sphere import KNOT, distance, unit
+
+FURTHEST_LONGITUDE = 540  # a track that is unwrapped across the 180th meridian stays within this
+SHORTEST_PAUSE_SECONDS = 120
+STEEPEST_FEET_A_SECOND = 200
+FASTEST_ON_GROUND = 220 * KNOT
+
+
+def clean(partition: Partition, findings: Findings) -> Points:
+    points = in_order(partition)
+    for finding, find in (
+        (Finding.NO_POSITION, _missing),
+        (Finding.OFF_EARTH, _off_earth),
+        (Finding.NULL_ISLAND, _at_null_island),
+        (Finding.REPEATED, _repeated),
+        (Finding.SAME_TIME, _worse_at_same_time),
+        (Finding.STALE, _stale),
+        (Finding.JUMP, find_jumps),
+        (Finding.STALE, _stale),  # a jump may have parted two repeats
+    ):
+        if len(points):
+            points = points.drop(find(points), finding, findings)
+    if len(points):
+        _wrap_longitudes(points, findings)
+        _blank_altitude_spikes(points, findings)
+        _clear_false_ground(points, findings)
+    return points
+
+
+def _missing(points: Points) -> Flags:
+    rows = points.rows
+    return np.isnan(rows["longitude"]) | np.isnan(rows["latitude"]) | (rows["time"] == NO_TIME)
+
+
+def _off_earth(points: Points) -> Flags:
+    return (np.abs(points.rows["latitude"]) > 90) | (np.abs(points.rows["longitude"]) > FURTHEST_LONGITUDE)
+
+
+def _at_null_island(points: Points) -> Flags:
+    return (points.rows["latitude"] == 0) & (points.rows["longitude"] % 360 == 0)
+
+
+def _unmoved(points: Points) -> Flags:
+    return points.step_nm < 1e-6
+
+
+def _repeated(points: Points) -> Flags:
+    return np.append(False, _unmoved(points) & (points.step_seconds == 0))
+
+
+def _worse_at_same_time(points: Points) -> Flags:
+    """Of several positions at one time, the best is the nearest to where its neighbours put the aircraft."""
+    starts, ends = runs_of(points.step_seconds == 0)
+    tied = covered(starts, ends + 1, len(points))
+    if not len(starts):
+        return tied
+    rows, time = np.flatnonzero(tied), points.rows["time"]
+    before, after = (side[rows] for side in nearest_known(~tied, points.aircraft))
+    before, after = np.where(before < 0, after, before), np.where(after < 0, before, after)
+    share = np.where(
+        after > before, (time[rows] - time[before]) / np.maximum(time[after] - time[before], 1), 0
+    )
+    expected = unit(points.vectors[before] * (1 - share[:, None]) + points.vectors[after] * share[:, None])
+    miss = np.where(before < 0, 0, distance(points.vectors[rows], expected))
+    moment = np.searchsorted(starts, rows, side="right")
+    tied[rows[np.lexsort((miss, moment))][np.searchsorted(rows, starts)]] = False
+    return tied
+
+
+def _stale(points: Points) -> Flags:
+    """A position was true when first given. It was still true when last given only if the aircraft paused."""
+    unmoved = _unmoved(points)
+    stale, (first, last) = np.append(False, unmoved), runs_of(unmoved)
+    long = points.rows["time"][last] - points.rows["time"][first] >= SHORTEST_PAUSE_SECONDS * MICROSECONDS
+    last = last[(long | points.rows["on_ground"][last]) & (last < len(points) - 1)]
+    if len(last):
+        # After stale reports the track leaps ahead to catch up. After a pause it just goes on.
+        stale[last[points.step_speed[last] <= 1.3 * points.usual_speed[last]]] = False
+    return stale
+
+
+def _wrap_longitudes(points: Points, findings: Findings) -> None:
+    longitude = points.rows["longitude"]
+    beyond = np.abs(longitude) > 180
+    points.report(beyond, Finding.WRAPPED, findings)
+    longitude[beyond] -= 360 * np.round(longitude[beyond] / 360)
+
+
+def _blank_altitude_spikes(points: Points, findings: Findings) -> None:
+    altitude = points.rows["altitude"]
+    altitude[np.isinf(altitude)] = np.nan
+    climb = np.diff(altitude.astype(float))
+    leap = np.where(np.abs(climb) > 1000 + STEEPEST_FEET_A_SECOND * points.step_seconds, np.sign(climb), 0)
+    spike = np.append(0, leap) * np.append(leap, 0) < 0
+    points.report(spike, Finding.ALTITUDE_SPIKE, findings)
+    altitude[spike] = np.nan
+
+
+def _clear_false_ground(points: Points, findings: Findings) -> None:
+    fast = (points.step_speed > FASTEST_ON_GROUND) & (points.step_seconds < 600)
+    high = points.rows["altitude"] > ABOVE_ANY_AIRPORT_FEET
+    false = points.rows["on_ground"] & (high | (np.append(False, fast) & np.append(fast, False)))
+    points.report(false, Finding.FALSE_GROUND, findings)
+    points.rows["on_ground"][false] = False

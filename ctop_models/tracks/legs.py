@@ -1,0 +1,136 @@
+"""Splits each aircraft's points into flights.
+
+Time alone never splits: a filed route may have hours between two waypoints. A step is judged by
+whether the aircraft, at its own usual speed, can have been flying all the while.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ctop_models.problem.arrays import Flags, Ints, starts_of
+from ctop_models.tracks.findings import Finding, Findings
+from ctop_models.tracks.jumps import FASTEST, speed_limits
+from ctop_models.tracks.points import (
+    ABOVE_ANY_AIRPORT_FEET,
+    MICROSECONDS,
+    SLOWEST_FLIGHT,
+    Points,
+    covered,
+    nearest_known,
+    runs_of,
+)
+from ctop_models.tracks.sphere import distance
+
+MINUTE, HOUR = 60, 3600
+SHORTEST_TURNAROUND = 15 * MINUTE
+AIRFIELD_NM = 2
+LOW_FEET = 10_000
+
+
+def split_legs(points: Points, findings: Findings) -> tuple[Points, Ints]:
+    """The points from each take-off to its landing, and where each flight starts among them."""
+    if len(points) < 2:
+        return points.drop(np.ones(len(points), bool), Finding.LONE_POINT, findings), np.zeros(1, np.int64)
+    points.rows["on_ground"] |= _parked(points)
+    flown = points.joined & (np.diff(points.marked_leg) == 0)
+    for find_breaks in (_stays_on_ground, _stopovers, _relabelled, _out_of_reach):
+        flown &= ~find_breaks(points)
+    flown &= ~_same_trip_next_day(points, flown)
+    taxiing = _taxiing(points, flown)
+    first, last = runs_of(flown & ~taxiing)
+    in_flight = covered(first, last + 1, len(points))
+    grounded = points.rows["on_ground"] | np.append(taxiing, False) | np.append(False, taxiing)
+    points.report(~in_flight & grounded, Finding.ON_GROUND, findings)
+    points.report(~in_flight & ~grounded, Finding.LONE_POINT, findings)
+    later_leg = np.zeros(len(points), bool)
+    later_leg[first[1:][np.diff(points.aircraft[first]) == 0]] = True
+    points.report(later_leg, Finding.LATER_LEG, findings)
+    return points.take(in_flight), starts_of(last - first + 1)
+
+
+def _parked(points: Points) -> Flags:
+    """Points at which it stays on one airfield for a turnaround, whether or not the file says so."""
+    step = np.where(points.joined, np.minimum(np.diff(points.rows["time"]), HOUR * MICROSECONDS), 0)
+    clock, path = starts_of(step), np.append(0, np.nan_to_num(points.step_nm).cumsum())
+    later = np.minimum(np.searchsorted(clock, clock + SHORTEST_TURNAROUND * MICROSECONDS), len(points) - 1)
+    now = np.flatnonzero(path[later] - path < SLOWEST_FLIGHT * SHORTEST_TURNAROUND)
+    later = later[now]
+    stays = (
+        (points.aircraft[now] == points.aircraft[later])
+        & (clock[later] - clock[now] >= SHORTEST_TURNAROUND * MICROSECONDS)
+        & (distance(points.vectors[now], points.vectors[later]) < AIRFIELD_NM)
+    )
+    high = points.rows["altitude"] > ABOVE_ANY_AIRPORT_FEET
+    return covered(now[stays], later[stays] + 1, len(points)) & ~high
+
+
+def _rolling(points: Points) -> Flags:
+    ground = points.rows["on_ground"]
+    return ground[1:] & ground[:-1] & (points.step_nm < 5 * AIRFIELD_NM)
+
+
+def _stays_on_ground(points: Points) -> Flags:
+    """A minute on the ground ends a flight, and so does silence after touching down. A touch-and-go does not."""
+    time, ground = points.rows["time"], points.rows["on_ground"]
+    first, last = runs_of(_rolling(points))
+    long = time[last] - time[first] >= MINUTE * MICROSECONDS
+    touched_down = np.append(False, points.joined & ~ground[:-1] & (points.step_seconds < HOUR)) & ground
+    silent = touched_down[:-1] & (points.step_seconds >= SHORTEST_TURNAROUND)
+    return covered(first[long], last[long], len(points) - 1) | silent
+
+
+def _stopovers(points: Points) -> Flags:
+    """Gaps with time to spare for a landing. It takes more to overrule a flight id."""
+    seconds, speed, usual = points.step_seconds, points.step_speed, points.usual_speed
+    spare = seconds - points.step_nm / usual
+    has_id = points.labels["flight_id"].notna().to_numpy()[points.rows["labels"][1:]]
+    low = points.rows["on_ground"] | (points.rows["altitude"] < LOW_FEET)
+    return (
+        ((spare >= np.where(has_id, 2 * HOUR, 45 * MINUTE)) & (speed < 0.6 * usual))
+        | ((spare >= SHORTEST_TURNAROUND) & (speed < 0.25 * usual) & low[1:] & low[:-1])
+        | ((seconds >= 6 * HOUR) & (speed < 2 * SLOWEST_FLIGHT))
+        | (seconds >= 24 * HOUR)
+    )
+
+
+def _relabelled(points: Points) -> Flags:
+    """A new label after a silence. One that changes from one report to the next is a slip or an amendment."""
+    changed = np.zeros(len(points) - 1, bool)
+    step = np.flatnonzero(points.step_seconds >= 5 * MINUTE)
+    row = points.rows["labels"]
+    no_id = points.labels["flight_id"].isna().to_numpy()[row[step]]
+    for column, counts in (("icao24", True), ("origin", True), ("callsign", no_id), ("destination", no_id)):
+        code = pd.factorize(points.labels[column])[0]
+        before, after = code[row[step]], code[row[step + 1]]
+        changed[step] |= counts & (before >= 0) & (after >= 0) & (before != after)
+    return changed
+
+
+def _out_of_reach(points: Points) -> Flags:
+    """A leap that never comes back: two aircraft under one name."""
+    beyond = points.step_nm - 100
+    leaps = beyond > FASTEST * points.step_seconds
+    if leaps.any():
+        leaps &= beyond > speed_limits(points)[points.aircraft[1:]] * points.step_seconds
+    return leaps
+
+
+def _same_trip_next_day(points: Points, flown: Flags) -> Flags:
+    """A daily long-haul flight is back at its origin so soon that it might have flown there."""
+    breaks, time = np.zeros(len(flown), bool), points.rows["time"]
+    leg_starts, latest_start = np.append(0, np.flatnonzero(~flown) + 1), 0
+    for step in np.flatnonzero(flown & (points.step_seconds >= 3 * HOUR)):
+        start = max(latest_start, leg_starts[np.searchsorted(leg_starts, step, side="right") - 1])
+        before, after = distance(points.vectors[start], points.vectors[step : step + 2])
+        days = (time[step + 1] - time[start]) / (24 * HOUR * MICROSECONDS)
+        goes_on = step + 1 < len(flown) and flown[step + 1]
+        if goes_on and days > 0.8 and after < before / 10:
+            breaks[step], latest_start = True, step + 1
+    return breaks
+
+
+def _taxiing(points: Points, flown: Flags) -> Flags:
+    """The steps of a leg before its first in the air, and after its last."""
+    idle = _rolling(points) | (points.step_speed < np.minimum(SLOWEST_FLIGHT, points.usual_speed / 4))
+    before, after = nearest_known(flown & ~idle, np.cumsum(~flown))
+    return flown & ((before < 0) | (after < 0))

@@ -1,0 +1,102 @@
+"""Finds the commonly flown routes between each pair of ends, by clustering the flights' courses."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import cdist, pdist
+
+from ctop_models.navigation.route import PublishedRoute
+from ctop_models.problem.arrays import NONE, Floats, Ints, starts_of
+from ctop_models.tracks.courses import STATIONS, Courses, courses_of, same_route_nm, separation
+from ctop_models.tracks.findings import Finding
+from ctop_models.tracks.flights import Flights
+from ctop_models.tracks.places import pairs_of
+from ctop_models.tracks.polylines import Polylines
+
+SHORTEST_NM = 30  # between the ends; a round trip has no other route
+MOST_CLUSTERED = 600  # flights of one pair; the others join the nearest cluster
+MOST_MINED = 24  # routes of one pair
+Pair = tuple[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """The routes on offer. A pair's mined routes come first, the most flown first."""
+
+    table: pd.DataFrame  # route, origin, destination, flights (0 for a published route)
+    lines: Polylines
+    pairs: pd.DataFrame  # each flight's origin and destination, as `table` names them
+    flown_route: Ints  # for each flight, the route that it flew, or NONE
+
+
+def mine_routes(flights: Flights, least_support: int) -> Catalogue:
+    """Only between the ends of flights in the demand. Each route is the track of its most typical flight."""
+    pairs, courses = pairs_of(flights), courses_of(flights.routes)
+    in_demand, seen = flights.table["in_demand"].to_numpy(), flights.table["seen_share"].to_numpy()
+    goes_somewhere = courses.direct_nm >= SHORTEST_NM
+    names = flights.table["name"].to_numpy(object)
+    flights.findings.add(Finding.DOUBLES_BACK, names[courses.doubles_back & goes_somewhere])
+    flown_route, rows, typical = np.full(len(pairs), NONE), [], []
+    for (origin, destination), members in sorted(_members_by_pair(pairs).items()):
+        if len(members) < least_support or not in_demand[members].any():
+            continue
+        # A track that was mostly out of coverage says little about the way that was flown.
+        members = members[goes_somewhere[members] & (seen[members] >= 0.7 * min(1, seen[members].max()))]
+        for number, cluster in enumerate(_common(courses, members, least_support), 1):
+            flown_route[cluster] = len(rows)
+            rows.append((f"{origin}-{destination} {number}", origin, destination, len(cluster)))
+            typical.append(_most_typical(courses, cluster))
+    table = pd.DataFrame(rows, columns=["route", "origin", "destination", "flights"])
+    table = table.astype({"route": "str", "origin": "str", "destination": "str", "flights": int})
+    flights.findings.add(Finding.MINED, table["route"].to_numpy(object))
+    return Catalogue(table, flights.routes.take(np.array(typical, np.int64)), pairs, flown_route)
+
+
+def with_published(mined: Catalogue, published: Mapping[Pair, Sequence[PublishedRoute]]) -> Catalogue:
+    listed = [(pair, r) for pair in sorted(published) for r in published[pair] if len(r.longitude) > 1]
+    if not listed:
+        return mined
+    lines = Polylines.untimed(
+        starts_of(np.array([len(route.longitude) for _, route in listed])),
+        (np.concatenate([route.longitude for _, route in listed]) + 180.0) % 360 - 180,
+        np.concatenate([route.latitude for _, route in listed]).astype(float),
+    )
+    table = pd.DataFrame([(route.name, *pair, 0) for pair, route in listed], columns=mined.table.columns)
+    table = pd.concat([mined.table, table], ignore_index=True)
+    return Catalogue(table, Polylines.joined([mined.lines, lines]), mined.pairs, mined.flown_route)
+
+
+def _members_by_pair(pairs: pd.DataFrame) -> dict[Pair, Ints]:
+    return pairs.groupby(["origin", "destination"]).indices  # type: ignore[return-value]
+
+
+def _common(courses: Courses, members: Ints, least_support: int) -> list[Ints]:
+    """The clusters with enough flights that do not double back, largest first."""
+    if (~courses.doubles_back[members]).sum() < least_support:
+        return []
+    label = cluster_courses(courses.offsets[members], float(same_route_nm(courses.direct_nm[members].mean())))
+    support = np.bincount(label[(label >= 0) & ~courses.doubles_back[members]], minlength=1)
+    best = np.argsort(-support, kind="stable")[:MOST_MINED]
+    return [members[label == cluster] for cluster in best if support[cluster] >= least_support]
+
+
+def cluster_courses(offsets: Floats, within_nm: float) -> Ints:
+    """Average linkage, cut where clusters are further apart than `within_nm`. NONE for a stray."""
+    scaled = offsets / np.sqrt(STATIONS)
+    if np.linalg.norm(np.ptp(scaled, axis=0)) <= within_nm:
+        return np.zeros(len(offsets), np.int64)
+    sample = np.linspace(0, len(scaled) - 1, min(len(scaled), MOST_CLUSTERED)).round().astype(np.int64)
+    sampled = fcluster(linkage(pdist(scaled[sample]), "average"), within_nm, "distance") - 1
+    if len(sample) == len(scaled):
+        return sampled
+    apart = cdist(scaled, [scaled[sample[sampled == c]].mean(axis=0) for c in range(sampled.max() + 1)])
+    return np.where(apart.min(axis=1) <= within_nm, apart.argmin(axis=1), NONE)
+
+
+def _most_typical(courses: Courses, cluster: Ints) -> int:
+    flyable = cluster[~courses.doubles_back[cluster]]
+    offsets = courses.offsets[flyable]
+    return int(flyable[separation(offsets, offsets.mean(axis=0)).argmin()])

@@ -1,0 +1,122 @@
+"""The ingest's results as tables: the TOS table, and the routes and areas for maps."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from ctop_models.airports import find_airport
+from ctop_models.case.case import Case
+from ctop_models.case.resources import Shape
+from ctop_models.tracks.flights import Flights
+from ctop_models.tracks.mining import Catalogue
+from ctop_models.tracks.options import Options
+from ctop_models.tracks.polylines import Polylines
+from data_lake.tables.schema import FLIGHT, INTEGER, NUMBER, OPTION, RESOURCE, TEXT, Column, Frames, Table
+from data_lake.tables.tos import TOS
+
+DRAWN_STEP_NM = 100  # short enough that a straight line on a map follows the great circle
+
+_LINE = (
+    Column("longitude", pa.list_(NUMBER), "The longitude of each point, from -180 to 180.", "degrees"),
+    Column("latitude", pa.list_(NUMBER), "The latitude of each point.", "degrees"),
+)
+ROUTES = Table("routes", "The simplified route of each option.", (FLIGHT, OPTION, *_LINE))
+ROUTE_CATALOGUE = Table(
+    "route_catalogue",
+    "The mined and published routes from which options are offered.",
+    (
+        Column("route", TEXT, "The route's name, as in the TOS table."),
+        Column("origin", TEXT, "An airport, or the place where tracks enter."),
+        Column("destination", TEXT, "An airport, or the place where tracks leave."),
+        Column("flights", INTEGER, "How many flights flew it, on all days. 0 for a published route."),
+        Column("length", NUMBER, "Its length.", "nautical miles"),
+        *_LINE,
+    ),
+)
+AREAS = Table(
+    "areas",
+    "The outline of each resource that has a shape: a row for each line, ring or airport.",
+    (
+        RESOURCE,
+        Column("kind", TEXT, "`line`, `polygon` or `airport`. A circle is a polygon."),
+        Column("part", INTEGER, "The line's or polygon's number in its resource, from 0."),
+        Column("ring", INTEGER, "0, or the number of a hole in the polygon."),
+        *_LINE,
+        Column("floor", NUMBER, "Flights below it do not cross.", "feet", optional=True),
+        Column("ceiling", NUMBER, "Flights above it do not cross.", "feet", optional=True),
+    ),
+)
+
+
+def ingest_frames(case: Case, flights: Flights, catalogue: Catalogue, options: Options) -> Frames:
+    ids = _unique(flights.table.loc[flights.table["in_demand"], "name"])
+    keys = pd.DataFrame({"flight": ids[options.table["flight"]].array, "option": options.table["option"]})
+    routes = catalogue.table.assign(length=catalogue.lines.length.round(1), **_drawn(catalogue.lines))
+    return {
+        "tos": TOS.conform(_tos(case, flights, catalogue, options, keys)),
+        "routes": ROUTES.conform(keys.assign(**_drawn(options.lines))),
+        "route_catalogue": ROUTE_CATALOGUE.conform(routes),
+    }
+
+
+def areas_frame(case: Case) -> pd.DataFrame:
+    rows = [
+        (name, kind, part, ring, corners[:, 0], corners[:, 1], shape.floor_feet, shape.ceiling_feet)
+        for name, shape in case.resources.items()
+        for kind, part, ring, corners in _outlines(shape)
+    ]
+    return AREAS.conform(pd.DataFrame(rows, columns=[column.name for column in AREAS.columns]))
+
+
+def _outlines(shape: Shape) -> list[tuple[str, int, int, np.ndarray]]:
+    if shape.airport and (airport := find_airport(shape.airport)):
+        return [("airport", 0, 0, np.array([[airport.longitude, airport.latitude]]))]
+    return [
+        ("polygon" if part.area else "line", number, ring, shapely.get_coordinates(line))
+        for number, part in enumerate(shapely.get_parts(shapely.orient_polygons(shape.outline())))
+        for ring, line in enumerate(shapely.get_rings(part) if part.area else [part])
+    ]
+
+
+def _unique(names: pd.Series) -> pd.Series:
+    """The first leg keeps the name. Later ones get -2, -3 and so on, but never another flight's name."""
+    ids, taken, legs = names.to_numpy(object, copy=True), set(names.tolist()), Counter[str]()
+    for row in np.flatnonzero(names.duplicated()):
+        name = ids[row]
+        while ids[row] in taken:
+            legs[name] += 1
+            ids[row] = f"{name}-{legs[name] + 1}"
+        taken.add(ids[row])
+    return pd.Series(ids, names.index, "str")
+
+
+def _tos(
+    case: Case, flights: Flights, catalogue: Catalogue, options: Options, keys: pd.DataFrame
+) -> pd.DataFrame:
+    table = flights.table.iloc[options.table["flight"]].reset_index(drop=True)
+    extras = [column for column in ("callsign", "icao24") if table[column].notna().any()]
+    by_option = keys.assign(
+        departure=case.window.to_moments(np.floor(table["departure"].to_numpy() + 0.5)),
+        rtc=options.table["rtc"],
+        route=catalogue.table["route"].reindex(options.table["route"]).array,
+    ).join(table[["airline", "origin", "destination", "altitude", "departure_estimated", *extras]])
+    seconds = np.column_stack([np.floor(options.entries + 0.5), np.full(len(keys), np.nan)])
+    has_row = ~np.isnan(seconds)
+    has_row[:, -1] = ~has_row.any(axis=1)
+    option, resource = np.nonzero(has_row)
+    order = np.lexsort((seconds[has_row], option))
+    return by_option.iloc[option[order]].assign(
+        resource=np.array([*case.resources, None], object)[resource[order]],
+        time=case.window.to_moments(seconds[has_row][order]),
+    )
+
+
+def _drawn(lines: Polylines) -> dict[str, np.ndarray]:
+    lines = lines.divided(DRAWN_STEP_NM)
+    return {
+        name: pa.LargeListArray.from_arrays(lines.start, degrees.round(4)).to_numpy(zero_copy_only=False)
+        for name, degrees in (("longitude", lines.longitude), ("latitude", lines.latitude))
+    }
