@@ -4,6 +4,7 @@ import datetime as dt
 from pathlib import Path
 
 from ctop_models.errors import Fault, InputError, suggest
+from data_lake.demo import cached_demo
 
 CASES = Path(__file__).parent / "cases"
 
@@ -18,6 +19,8 @@ def case_file(case: str | Path, date: dt.date | None = None) -> Path:
     for file in (path, path / "case.yaml", path / "case.yml"):
         if file.is_file():
             return file.absolute()
+    if str(case) == "demo":
+        return cached_demo(date)
     names = bundled_names()
     if str(case) in names:
         return CASES / str(case) / "case.yaml"

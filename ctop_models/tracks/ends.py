@@ -16,6 +16,8 @@ from ctop_models.tracks.sphere import KNOT, distance, to_vectors, towards
 AT_AIRPORT_NM = 5
 ELSEWHERE_NM = 30
 HIGHEST_NEAR_AIRPORT_FEET = 4000
+LEVEL_FEET = 500  # altitudes this close are the same, given the air pressure
+FINAL_NM = 6
 GLIDE_FEET_PER_NM = 320  # three degrees
 FASTEST_NEAR_AIRPORT = 300 * KNOT
 CLIMB_FEET_A_SECOND = 2000 / 60
@@ -75,20 +77,23 @@ def _airport_index() -> tuple[pd.DataFrame, KDTree]:
 
 
 def _airports_at(tracks: Polylines, grounded: Flags, at_start: bool) -> NDArray[np.object_]:
-    """The airport that each track's end is low and near enough to. With no altitude, it must be slow."""
+    """The airport that each track's end has come down to, or nearly. With no altitude, it must be slow."""
     airports, tree = _airport_index()
     end = tracks.first if at_start else tracks.last
-    position, (inner, speed) = tracks.vectors[end], _last_miles(tracks, at_start)
+    from_end = np.abs(tracks.flown - tracks.flown[end][tracks.owner])
+    position, (inner, speed) = tracks.vectors[end], _last_miles(tracks, from_end, at_start)
+    feet, came_down = _descent(tracks, from_end)
     near = tree.query(position, CANDIDATES)[1]
     miles = distance(position[:, None], tree.data[near])
-    height = tracks.altitude[end][:, None] - airports["elevation_feet"].to_numpy()[near]
+    height = feet[:, None] - airports["elevation_feet"].to_numpy()[near]
     height = np.where(grounded[:, None], 0, height).clip(0)
     glide = np.nan_to_num(height) / GLIDE_FEET_PER_NM
     has_iata = airports["has_iata"].to_numpy()[near]
+    highest = np.where(came_down, HIGHEST_NEAR_AIRPORT_FEET, LEVEL_FEET)[:, None]
     possible = np.where(
         np.isnan(height),
         (miles < 0.5) | (has_iata & (miles < AT_AIRPORT_NM) & (speed < FASTEST_NEAR_AIRPORT)[:, None]),
-        (height < HIGHEST_NEAR_AIRPORT_FEET) & (miles < AT_AIRPORT_NM + glide),
+        (height < highest) & (miles < AT_AIRPORT_NM + glide),
     )
     runway = towards(position[:, None], inner[:, None], -glide)
     miss = np.minimum(miles, distance(runway, tree.data[near]))
@@ -98,10 +103,17 @@ def _airports_at(tracks: Polylines, grounded: Flags, at_start: bool) -> NDArray[
     return np.where(possible.any(axis=1), codes, None)  # type: ignore[call-overload]
 
 
-def _last_miles(tracks: Polylines, at_start: bool) -> tuple[Floats, Floats]:
+def _descent(tracks: Polylines, from_end: Floats) -> tuple[Floats, Flags]:
+    """The lowest altitude on final, since the very last is often false, and whether the rest was higher."""
+    on_final = from_end < FINAL_NM
+    lowest = np.minimum.reduceat(np.where(on_final, tracks.altitude, np.inf), tracks.first)
+    before = np.maximum.reduceat(np.where(on_final, -np.inf, tracks.altitude), tracks.first)
+    return lowest, before > lowest + LEVEL_FEET
+
+
+def _last_miles(tracks: Polylines, from_end: Floats, at_start: bool) -> tuple[Floats, Floats]:
     """A position a few miles inside each track's end, and the speed between the two."""
     end = tracks.first if at_start else tracks.last
-    from_end = np.abs(tracks.flown - tracks.flown[end][tracks.owner])
     points = np.add.reduceat(from_end < 3, tracks.first).clip(max=np.diff(tracks.start) - 1)
     inner = end + points if at_start else end - points
     return tracks.vectors[inner], from_end[inner] / np.abs(tracks.seconds[inner] - tracks.seconds[end])

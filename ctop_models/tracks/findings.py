@@ -12,6 +12,7 @@ class Finding(Enum):
 
     FLIGHTS = "read", "flights", "in the tracks, on all days"
     DEMAND = "read", "flights", "in the demand: they take off on the date, or fly near the window"
+    NO_NAME = "dropped", "points", "no flight id, address or callsign"
     NO_POSITION = "dropped", "points", "no position or no time"
     OFF_EARTH = "dropped", "points", "a latitude or longitude that is not on Earth"
     NULL_ISLAND = "dropped", "points", "a position at 0, 0"
@@ -21,6 +22,7 @@ class Finding(Enum):
     JUMP = "dropped", "points", "a position that the aircraft could not have reached"
     ON_GROUND = "dropped", "points", "on the ground, before take-off or after landing"
     LONE_POINT = "dropped", "points", "a track of one point"
+    OTHER_DAY = "dropped", "flights", "in an adjacent day's file, but in neither the demand nor the history"
     WRAPPED = "repaired", "points", "a longitude beyond 180 degrees east or west"
     ALTITUDE_SPIKE = "repaired", "points", "an altitude that leaps away and back"
     FALSE_GROUND = "repaired", "points", "marked as on the ground while high or fast"

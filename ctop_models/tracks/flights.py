@@ -6,55 +6,30 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ctop_models.airports import icao_code
-from ctop_models.case.case import Case
 from ctop_models.problem.arrays import Flags, Floats, Ints, owners_of, starts_of
 from ctop_models.tracks.cleaning import clean
-from ctop_models.tracks.crossings import Areas, areas_of, first_entries
 from ctop_models.tracks.ends import Ends, find_ends
 from ctop_models.tracks.findings import Finding, Findings
 from ctop_models.tracks.jumps import GAP_SECONDS
-from ctop_models.tracks.legs import HOUR, split_legs
+from ctop_models.tracks.legs import split_legs
 from ctop_models.tracks.points import LABELS, MICROSECONDS, Partition, Points, nearest_known
 from ctop_models.tracks.polylines import Polylines
+from ctop_models.tracks.scope import Scope
 from ctop_models.tracks.simplify import simplified
-from ctop_models.window import DAY
 
-BEFORE_START = 1 * HOUR  # a sample of the demand may move such a flight into the window
-AFTER_END = 6 * HOUR  # delayed flights still meet this traffic
 _AIRLINE_CALLSIGN = r"^([A-Z]{3})\d[A-Z\d]{0,4}$"
 
 
 @dataclass(frozen=True, eq=False)
-class Scope:
-    """What of the case a worker needs."""
-
-    start: int  # microseconds since 1970
-    midnight: int  # the date's, in seconds from `start`
-    seconds: int
-    areas: Areas
-    airports: tuple[str | None, ...]  # by resource
-
-
-def scope_of(case: Case) -> Scope:
-    window = case.window
-    return Scope(
-        int(window.start.timestamp()) * MICROSECONDS,
-        -(int(window.start.timestamp()) % DAY),
-        window.seconds,
-        areas_of(case.resources),
-        tuple(shape.airport and icao_code(shape.airport) for shape in case.resources.values()),
-    )
-
-
-@dataclass(frozen=True, eq=False)
 class Flights:
-    """`table` has LABELS, name, departure, arrival, departure_estimated, altitude, seen_share and in_demand."""
-
-    table: pd.DataFrame
+    table: pd.DataFrame  # LABELS, `name`, and the columns that `summarise` adds
     routes: Polylines  # simplified, and from airport to airport where those are known
     entries: Floats  # [flight, resource]: seconds from `start`; NaN for a miss, and outside the demand
     findings: Findings
+
+    def take(self, rows: Ints) -> "Flights":
+        table = self.table.iloc[rows].reset_index(drop=True)
+        return Flights(table, self.routes.take(rows), self.entries[rows], self.findings)
 
 
 def summarise(partition: Partition, scope: Scope) -> Flights:
@@ -75,22 +50,13 @@ def summarise(partition: Partition, scope: Scope) -> Flights:
         altitude=np.maximum.reduceat(tracks.altitude, tracks.first).round(),
         seen_share=seen.length / np.maximum(routes.length, 1e-9),
     )
-    table["in_demand"] = _in_demand(table, scope)
+    table["in_demand"] = scope.in_demand(table)
     demand = np.flatnonzero(table["in_demand"])
     entries = np.full((len(table), len(scope.airports)), np.nan)
-    entries[demand] = entries_of(tracks.take(demand), table.iloc[demand], scope)
+    entries[demand] = scope.entries(tracks.take(demand), table.iloc[demand])
     flights = Flights(table, routes, entries, findings)
     _report(flights, tracks, origin, destination, scope)
-    return flights
-
-
-def entries_of(tracks: Polylines, flights: pd.DataFrame, scope: Scope) -> Floats:
-    """[track, resource]: the first entry, or at an airport the arrival."""
-    entries = first_entries(tracks, scope.areas)
-    for resource, airport in enumerate(scope.airports):
-        if airport:
-            entries[:, resource] = flights["arrival"].where(flights["destination"] == airport)
-    return entries
+    return flights.take(np.flatnonzero(table["in_demand"] | scope.in_history(table)))
 
 
 def merge(parts: Sequence[Flights]) -> Flights:
@@ -100,9 +66,8 @@ def merge(parts: Sequence[Flights]) -> Flights:
     findings = Findings()
     for part in parts:
         findings.merge(part.findings)
-    routes = Polylines.joined([part.routes for part in parts]).take(order)
-    entries = np.concatenate([part.entries for part in parts])[order]
-    return Flights(table.iloc[order].reset_index(drop=True), routes, entries, findings)
+    routes = Polylines.joined([part.routes for part in parts])
+    return Flights(table, routes, np.concatenate([part.entries for part in parts]), findings).take(order)
 
 
 def _tracks(points: Points, start: Ints, scope: Scope) -> Polylines:
@@ -151,18 +116,11 @@ def _between_airports(seen: Polylines, origin: Ends, destination: Ends) -> Polyl
     routes = Polylines(starts_of(copies)[seen.start], *(column.repeat(copies) for column in seen.columns))
     for end, ends, sign in ((routes.first, origin, -1), (routes.last, destination, 1)):
         known = ~np.isnan(ends.longitude)
-        routes.longitude[end[known]], routes.latitude[end[known]] = (
-            ends.longitude[known],
-            ends.latitude[known],
-        )
+        routes.longitude[end[known]] = ends.longitude[known]
+        routes.latitude[end[known]] = ends.latitude[known]
         routes.seconds[end[known]] += sign * ends.unseen_seconds[known]
-        routes.altitude[end[known & (ends.unseen_seconds > 0)]] *= 0
+        routes.altitude[end[known & (ends.unseen_seconds > 0)]] *= 0  # NaN stays NaN
     return routes
-
-
-def _in_demand(table: pd.DataFrame, scope: Scope) -> pd.Series:
-    on_date = table["departure"].between(scope.midnight, scope.midnight + DAY, inclusive="left")
-    return on_date | ((table["arrival"] >= -BEFORE_START) & (table["departure"] < scope.seconds + AFTER_END))
 
 
 def _report(flights: Flights, tracks: Polylines, origin: Ends, destination: Ends, scope: Scope) -> None:
@@ -175,6 +133,7 @@ def _report(flights: Flights, tracks: Polylines, origin: Ends, destination: Ends
     for finding, found in {
         Finding.FLIGHTS: np.ones(len(table), bool),
         Finding.DEMAND: table["in_demand"],
+        Finding.OTHER_DAY: ~table["in_demand"] & ~scope.in_history(table),
         Finding.GAP: np.maximum.reduceat(silence, tracks.first) > GAP_SECONDS,
         Finding.ORIGIN: origin.inferred,
         Finding.DESTINATION: destination.inferred,

@@ -12,7 +12,9 @@ from ctop_models.tracks.findings import Finding, Findings
 from ctop_models.tracks.jumps import FASTEST, speed_limits
 from ctop_models.tracks.points import (
     ABOVE_ANY_AIRPORT_FEET,
+    HOUR,
     MICROSECONDS,
+    MINUTE,
     SLOWEST_FLIGHT,
     Points,
     covered,
@@ -21,7 +23,6 @@ from ctop_models.tracks.points import (
 )
 from ctop_models.tracks.sphere import distance
 
-MINUTE, HOUR = 60, 3600
 SHORTEST_TURNAROUND = 15 * MINUTE
 AIRFIELD_NM = 2
 LOW_FEET = 10_000
@@ -39,13 +40,19 @@ def split_legs(points: Points, findings: Findings) -> tuple[Points, Ints]:
     taxiing = _taxiing(points, flown)
     first, last = runs_of(flown & ~taxiing)
     in_flight = covered(first, last + 1, len(points))
-    grounded = points.rows["on_ground"] | np.append(taxiing, False) | np.append(False, taxiing)
-    points.report(~in_flight & grounded, Finding.ON_GROUND, findings)
-    points.report(~in_flight & ~grounded, Finding.LONE_POINT, findings)
+    _report_unflown(points, ~in_flight, taxiing, findings)
     later_leg = np.zeros(len(points), bool)
     later_leg[first[1:][np.diff(points.aircraft[first]) == 0]] = True
     points.report(later_leg, Finding.LATER_LEG, findings)
     return points.take(in_flight), starts_of(last - first + 1)
+
+
+def _report_unflown(points: Points, unflown: Flags, taxiing: Flags, findings: Findings) -> None:
+    idle = points.rows["on_ground"] | np.append(taxiing, False) | np.append(False, taxiing)
+    high = points.rows["altitude"] > ABOVE_ANY_AIRPORT_FEET
+    points.report(unflown & idle & ~high, Finding.ON_GROUND, findings)
+    points.report(unflown & idle & high, Finding.STALE, findings)
+    points.report(unflown & ~idle, Finding.LONE_POINT, findings)
 
 
 def _parked(points: Points) -> Flags:
@@ -70,7 +77,7 @@ def _rolling(points: Points) -> Flags:
 
 
 def _stays_on_ground(points: Points) -> Flags:
-    """A minute on the ground ends a flight, and so does silence after touching down. A touch-and-go does not."""
+    """A minute on the ground ends a flight, as does silence after touchdown. A touch-and-go does not."""
     time, ground = points.rows["time"], points.rows["on_ground"]
     first, last = runs_of(_rolling(points))
     long = time[last] - time[first] >= MINUTE * MICROSECONDS

@@ -9,9 +9,10 @@ import pandas as pd
 from ctop_models.case.mining import Mining
 from ctop_models.problem.arrays import Flags, Floats, Ints
 from ctop_models.tracks.courses import along_and_aside, courses_of, same_route_nm, separation
-from ctop_models.tracks.flights import Flights, Scope, entries_of
+from ctop_models.tracks.flights import Flights
 from ctop_models.tracks.mining import SHORTEST_NM, Catalogue
 from ctop_models.tracks.polylines import Polylines
+from ctop_models.tracks.scope import Scope
 from ctop_models.tracks.sphere import distance
 
 CHUNK = 5000  # candidates worked on at once
@@ -22,9 +23,7 @@ TIMING_NM = 20
 class Options:
     """Every option of the flights in the demand, by flight and number."""
 
-    table: (
-        pd.DataFrame
-    )  # flight (a row of the flights' table), option, rtc, route (of the catalogue, or NONE)
+    table: pd.DataFrame  # option, rtc, and the rows of its flight and of its route (or NONE)
     lines: Polylines
     entries: Floats  # [option, resource]
 
@@ -34,12 +33,10 @@ def offer_options(flights: Flights, catalogue: Catalogue, settings: Mining, scop
     table = pd.DataFrame({"flight": demand, "rtc": 0.0, "route": catalogue.flown_route[demand]})
     parts = [Options(table, flights.routes.take(demand), flights.entries[demand])]
     if settings.options > 1:
-        parts += [
-            _alternatives(flights, catalogue, c, settings, scope) for c in _candidates(demand, catalogue)
-        ]
-    table = pd.concat([part.table for part in parts], ignore_index=True).sort_values(
-        ["flight", "rtc", "route"]
-    )
+        for candidates in _candidates(demand, catalogue):
+            parts.append(_alternatives(flights, catalogue, candidates, settings, scope))
+    table = pd.concat([part.table for part in parts], ignore_index=True)
+    table = table.sort_values(["flight", "rtc", "route"])
     order = table.index.to_numpy()
     return Options(
         table.assign(option=table.groupby("flight").cumcount() + 1).reset_index(drop=True),
@@ -67,7 +64,7 @@ def _alternatives(
     timed = _timed(lines, own)
     extra_seconds = timed.seconds[timed.last] - own.seconds[own.last]
     arriving = flights.table.iloc[flight][["destination", "arrival"]]
-    entries = entries_of(timed, arriving.assign(arrival=arriving["arrival"] + extra_seconds), scope)
+    entries = scope.entries(timed, arriving.assign(arrival=arriving["arrival"] + extra_seconds))
     courses = courses_of(lines)
     within = same_route_nm(courses.direct_nm)
     flyable = (
@@ -76,10 +73,8 @@ def _alternatives(
         & (lines.length <= own.length * (1 + settings.largest_detour))
     )
     crossed, own_crossed = ~np.isnan(entries), ~np.isnan(flights.entries[flight])
-    differs = (separation(courses.offsets, courses_of(own).offsets) > within) | (crossed != own_crossed).any(
-        1
-    )
-    rows = np.flatnonzero(flyable & differs)
+    apart = separation(courses.offsets, courses_of(own).offsets) > within
+    rows = np.flatnonzero(flyable & (apart | (crossed != own_crossed).any(axis=1)))
     chosen = rows[
         _choose(flight[rows], crossed[rows], own_crossed[rows], courses.offsets[rows], within[rows], settings)
     ]

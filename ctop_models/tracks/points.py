@@ -14,6 +14,7 @@ from ctop_models.tracks.sphere import KNOT, distance, to_vectors
 LABELS = ("flight_id", "icao24", "callsign", "airline", "origin", "destination")
 NO_TIME = np.iinfo(np.int64).min
 MICROSECONDS = 1_000_000
+MINUTE, HOUR = 60, 3600
 POINT = np.dtype(
     [
         ("labels", np.int32),  # a row of the table of distinct labels
@@ -57,8 +58,8 @@ class Points:
 
     def take(self, kept: Flags | Ints) -> "Points":
         rows = np.flatnonzero(kept) if kept.dtype == bool else kept
-        columns = (self.rows, self.aircraft, self.marked_leg, self.vectors)
-        return Points(*(column.take(rows, axis=0) for column in columns), self.labels)  # type: ignore[call-arg]
+        vectors = self.vectors.take(rows, axis=0)
+        return Points(self.rows.take(rows), self.aircraft[rows], self.marked_leg[rows], vectors, self.labels)
 
     def report(self, found: Flags, finding: Finding, findings: Findings) -> None:
         if found.any():

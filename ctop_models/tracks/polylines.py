@@ -95,7 +95,7 @@ class Polylines:
         return Polylines.untimed(ends[self.start], longitude, latitude)
 
     def interpolate(self, values: Floats, along: Floats, polyline: Ints, at: Floats) -> Floats:
-        """`values` where `along`, a distance that never falls on a polyline, reaches `at` on each `polyline`."""
+        """`values` where `along`, a distance that never decreases, reaches `at` on each `polyline`."""
         if not len(at):
             return np.empty(0)
         spacing = np.ptp(along) + 1

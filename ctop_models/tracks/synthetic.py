@@ -48,7 +48,7 @@ CLIMB_FEET_A_SECOND, DESCENT_FEET_A_SECOND = 35, 25
 
 
 def synthetic_tracks(day: dt.date, flights: int, seed: int = 0, step_seconds: int = 120) -> pd.DataFrame:
-    """The points of the flights that take off on the day. A seed fixes the timetable, which each day varies."""
+    """The flights that take off on the day. The seed fixes the timetable, from which each day strays."""
     random = np.random.default_rng([seed, day.toordinal()])
     table = _timetable(flights, np.random.default_rng(seed))
     table = table[random.random(flights) >= CANCELLED_SHARE].reset_index(drop=True)

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ctop_models.case.case import Case
-from ctop_models.tracks.flights import Flights, Scope, merge, scope_of, summarise
+from ctop_models.tracks.flights import Flights, merge, summarise
 from ctop_models.tracks.mining import mine_routes, with_published
 from ctop_models.tracks.options import offer_options
+from ctop_models.tracks.scope import Scope, scope_of
 from ctop_models.workers import InProcess, Workers
 from data_lake.ingest.partitions import PARTITION_POINTS, Partitions
 from data_lake.ingest.review import refuse_misfits, report
