@@ -31,3 +31,8 @@ def rows_of(starts: Ints, owners: Ints) -> tuple[Ints, Ints]:
 def held(values: NDArray, periods: int) -> NDArray:
     """Exactly `periods` values along the last axis, of which the last holds for ever."""
     return values[..., np.minimum(np.arange(periods), values.shape[-1] - 1)]
+
+
+def padded(counts: NDArray, periods: int) -> NDArray:
+    """Exactly `periods` counts along the last axis, with zeros after the last."""
+    return held(np.concatenate((counts, np.zeros_like(counts[..., :1])), axis=-1), periods)

@@ -1,0 +1,138 @@
+"""Solving a network: the values of its variables, over a horizon in which everything clears."""
+
+from dataclasses import dataclass, replace
+from time import perf_counter
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.environ import ConcreteModel, Var
+
+from ctop_models.case.solving import Solver
+from ctop_models.problem.arrays import Floats
+from ctop_models.stochastic.constraints import add_whole_flights, build_model
+from ctop_models.stochastic.network import Network
+from ctop_models.stochastic.solution import Effort
+from ctop_models.stochastic.solvers import Outcome, SolveError, TimeLimitError, run_solver
+
+_CLEARED = 1e-6  # flights; on a loop, ESOM's flow only dwindles
+_MOST_PERIODS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """Each scenario has its own copy of the decisions that it shares with others."""
+
+    chosen: list[Floats]  # [group][choice, scenario]
+    released: Floats  # [ground queue, scenario, period]
+    waiting: Floats
+    crossing: Floats  # [air queue, scenario, period]
+    holding: Floats
+    outcome: Outcome
+    effort: Effort
+
+
+def flows_until_cleared(network: Network, periods: int, solver: Solver) -> Flows:
+    """Lengthens the horizon until no flight outstays it, which proves that a longer one changes nothing."""
+    flows = None
+    while periods <= _MOST_PERIODS:
+        flows = flows_within(network, periods, solver, flows)
+        if _outstaying(network, flows) <= _CLEARED:
+            return flows
+        if not flows.outcome.in_time:
+            raise TimeLimitError.of(solver, flows.outcome.bound)
+        periods += max(periods // 2, 4)
+    raise SolveError(f"The flights do not clear within {_MOST_PERIODS:,} periods. Check the last capacities.")
+
+
+def flows_within(network: Network, periods: int, solver: Solver, shorter: Flows | None = None) -> Flows:
+    """A `shorter` horizon has used up some of the time, and its bound still holds."""
+    spent, bound = (shorter.effort, shorter.outcome.bound) if shorter else (Effort(), 0.0)
+    with PauseGC():
+        started = perf_counter()
+        model = build_model(network, periods)
+        built = perf_counter()
+        deadline = None if solver.time_limit is None else built + solver.time_limit - spent.solve_seconds
+        outcome = _optimise(model, network, solver, deadline, bound)
+    effort = Effort(
+        spent.build_seconds + built - started,
+        spent.solve_seconds + perf_counter() - built,
+        sum(len(variable) for variable in model.component_objects(Var)),
+        model.nconstraints(),
+    )
+    return _read(model, network, outcome, effort)
+
+
+def _optimise(
+    model: ConcreteModel, network: Network, solver: Solver, deadline: float | None, bound: float
+) -> Outcome:
+    """The relaxation comes first. It is several times quicker, often whole already, and always a bound."""
+    if not network.groups:
+        return Outcome(in_time=True, loaded=True, bound=0.0)
+    relaxed = _run(model, solver, deadline, bound)
+    if not relaxed.in_time:
+        raise TimeLimitError.of(solver, bound)
+    relaxed = replace(relaxed, bound=model.expected_cost())
+    if not network.family.whole or _is_whole(model):
+        return relaxed
+    add_whole_flights(model)
+    outcome = _run(model, solver, deadline, relaxed.bound)
+    # Out of time, a solver may hand back its relaxation.
+    if not outcome.loaded or not (outcome.in_time or _is_whole(model)):
+        raise TimeLimitError.of(solver, max(relaxed.bound, outcome.bound))
+    return replace(outcome, bound=max(relaxed.bound, min(outcome.bound, model.expected_cost())))
+
+
+def _run(model: ConcreteModel, solver: Solver, deadline: float | None, bound: float) -> Outcome:
+    seconds = None if deadline is None else deadline - perf_counter()
+    if seconds is not None and seconds <= 0:
+        raise TimeLimitError.of(solver, bound)
+    return run_solver(model, solver, seconds)
+
+
+def _is_whole(model: ConcreteModel) -> bool:
+    values = np.array([variable.value or 0.0 for variable in model.component_data_objects(Var)])
+    return bool(np.abs(values - np.rint(values)).max() < 1e-6)
+
+
+def _read(model: ConcreteModel, network: Network, outcome: Outcome, effort: Effort) -> Flows:
+    tree, scenarios = network.tree, len(network.problem.programme.scenarios)
+    node = np.array([*tree.nodes, range(scenarios)])
+
+    def tidy(values: Floats) -> Floats:
+        return np.rint(values) + 0.0 if network.family.whole else np.maximum(values, 0.0)
+
+    def by_period(variable: Var, queues: int) -> Floats:
+        values = np.zeros((queues, scenarios, model.periods))
+        for (queue, period, scenario), value in variable.extract_values().items():
+            values[queue, scenario, period] = value or 0.0
+        return tidy(values)
+
+    def by_choice(group: int) -> Floats:
+        nodes = [node[choice.stage].tolist() for choice in network.groups[group].choices]
+        return tidy(np.array([[made[group, c, n] or 0.0 for n in row] for c, row in enumerate(nodes)]))
+
+    made = model.chosen.extract_values()
+    stages = [[queue.stage(period) for period in range(model.periods)] for queue in network.ground]
+    shared = node[np.array(stages, np.int64).reshape(-1, model.periods)].transpose(0, 2, 1)
+    return Flows(
+        chosen=[by_choice(group) for group in range(len(network.groups))],
+        released=np.take_along_axis(by_period(model.released, len(network.ground)), shared, axis=1),
+        waiting=np.take_along_axis(by_period(model.waiting, len(network.ground)), shared, axis=1),
+        crossing=by_period(model.crossing, len(network.air)),
+        holding=by_period(model.holding, len(network.air)),
+        outcome=outcome,
+        effort=effort,
+    )
+
+
+def _outstaying(network: Network, flows: Flows) -> float:
+    """Flights still on the ground, holding or on their way after the last period, over all scenarios."""
+    periods = flows.crossing.shape[2]
+    late = sum(flows.chosen[g][c].sum() for g, c in network.enters if network.choice((g, c)).entry >= periods)
+    on_their_way = sum(
+        link.share(period) * flows.crossing[number, :, period].sum()
+        for number, queue in enumerate(network.air)
+        for link in queue.links
+        for period in range(max(periods - link.travel, 0), periods)
+    )
+    return float(late + on_their_way + flows.waiting[:, :, -1].sum() + flows.holding[:, :, -1].sum())
