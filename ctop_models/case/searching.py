@@ -40,7 +40,10 @@ class Search(Settings):
     evaluations: int | None = Field(None, ge=1, description="A budget in allocations costed.")
     seed: int = Field(0, ge=0, description="Seeds the samples and the search.")
     samples: int = Field(
-        256, ge=0, le=10_000, description="Demand samples on which plans are compared. 0: the forecast alone."
+        1000,
+        ge=0,
+        le=10_000,
+        description="The most demand samples to search on; a small budget takes fewer. 0: the forecast alone.",
     )
     unseen_samples: int = Field(
         500, ge=2, le=100_000, description="Further samples on which the result is judged."
@@ -51,7 +54,10 @@ class Search(Settings):
     fcas: Names | None = Field(None, description="The FCAs to tune. Default: all.")
     start: str | None = Field(None, description="A rate table of your own to start from.")
     risk_weight: float = Field(
-        0.0, ge=0, le=1, description="The weight on the mean of the worst samples (CVaR), against that of all."
+        0.0,
+        ge=0,
+        le=1,
+        description="The weight on the mean of the worst samples (CVaR), against that of all.",
     )
     risk_share: float = Field(0.1, gt=0, le=1, description="The share of samples that count as the worst.")
     max_change: Rate | None = Field(None, description="The most a rate may differ from the one before it.")

@@ -34,7 +34,7 @@ class Dials(NamedTuple):
 def active_periods(window: Window, start: time | None, end: time | None) -> Flags:
     seconds = np.arange(window.periods) * window.period_seconds
     since = 0 if start is None else window.after_start(start)
-    return (seconds >= since) & (seconds < (end is not None and window.after_start(end) or window.seconds))
+    return (seconds >= since) & (seconds < ((end is not None and window.after_start(end)) or window.seconds))
 
 
 def dials_from(

@@ -1,0 +1,183 @@
+"""Problems packed for the kernel. A day is one problem: the forecast, or a sample of it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ctop_models.allocation.allocate import Flights, flights_of
+from ctop_models.allocation.fast.slots import NO_CELL, cell_of, fraction_of
+from ctop_models.allocation.queues import queues_of
+from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints, held, starts_of
+from ctop_models.problem.problem import Problem
+
+OPTION = np.dtype(
+    [
+        ("cell", "u4"),  # of its first captured crossing after the forced wait; NO_CELL without one
+        ("fraction", "i4"),  # how far into the period that crossing is
+        ("time", "i4"),  # and its time
+        ("forced", "i4"),  # the wait that RMNT and TVST force, or a kept flight's delay
+        ("longest", "i4"),  # the most delay that TVET allows
+        ("rtc", "i4"),
+        ("next_rtc", "i4"),  # of the flight's next cheapest option; NEVER without one
+        ("next", "u4"),  # that option's row
+        ("entry", "u4"),  # the undelayed time at its first PCA; 0 without one
+        ("queue", "u4"),  # the queue that it joins there
+        ("gates_from", "u4"),  # its later captured crossings
+        ("gates_to", "u4"),
+    ]
+)
+GATE = np.dtype([("fca", "u4"), ("time", "i4")])
+QUEUE = np.dtype([("pca", "u4"), ("onward", "u4"), ("travel", "u4")])
+
+
+class Days(NamedTuple):
+    """A day's rows begin with each flight's option 1, in the order of allocation. Its other options follow.
+
+    Block 0 has the exempt and kept flights, and block b the others whose IAT is in period b - 1.
+    """
+
+    options: NDArray
+    gates: NDArray
+    first_option: Ints  # [day]
+    first_gate: Ints  # [day]
+    first_flight: Ints  # [day]
+    blocks: Ints  # [day, block]: its first flight; and last, the number of flights
+    queues: NDArray  # [day, queue]
+    span: Ints  # [day]: the periods that the longest path takes
+    capacity: NDArray[np.int32]  # [day, period, pca, scenario]; the last period holds for ever
+    air_price: Floats  # [scenario]: of one flight holding one period, times the probability
+    ground_price: float  # of one second
+
+
+def pack(problems: Iterable[Problem]) -> Days:
+    """At least one problem, and all under the same programme. None of them is kept."""
+    packed = []
+    for problem in problems:
+        packed.append(_pack_one(problem))
+    programme = problem.programme
+    options, gates, blocks, queues, span, capacity = zip(*packed, strict=True)
+    periods = max(left.shape[2] for left in capacity)
+    return Days(
+        options=np.concatenate(options),
+        gates=np.concatenate(gates),
+        first_option=starts_of(np.array([len(rows) for rows in options])),
+        first_gate=starts_of(np.array([len(rows) for rows in gates])),
+        first_flight=starts_of(np.array(blocks)[:, -1]),
+        blocks=np.array(blocks),
+        queues=np.array(queues),
+        span=np.array(span),
+        capacity=np.array([held(left, periods).transpose(2, 0, 1) for left in capacity], np.int32, order="C"),
+        air_price=programme.probability * programme.air_cost,
+        ground_price=programme.ground_cost / programme.window.period_seconds,
+    )
+
+
+def some_days(days: Days, numbers: range) -> Days:
+    """Shares its rows with `days`."""
+    each, bounds = slice(numbers.start, numbers.stop), slice(numbers.start, numbers.stop + 1)
+    return days._replace(
+        first_option=days.first_option[bounds],
+        first_gate=days.first_gate[bounds],
+        first_flight=days.first_flight[bounds] - days.first_flight[numbers.start],
+        blocks=days.blocks[each],
+        queues=days.queues[each],
+        span=days.span[each],
+        capacity=days.capacity[each],
+    )
+
+
+def _pack_one(problem: Problem) -> tuple:
+    demand, order, window = problem.demand, problem.order, problem.programme.window
+    queues = queues_of(problem)
+    options, gates = np.zeros(len(demand.rtc), OPTION), np.zeros(len(demand.gate_fca), GATE)
+    entry = np.where(problem.path == 0, 0, problem.entry_time)
+    shape = len(problem.programme.fcas), window.period_seconds
+    rows, gate_rows = _fill(
+        flights_of(problem), entry, queues.of_path[problem.path], queues.of_path[0], shape, options, gates
+    )
+    first = demand.exempt[order] | (demand.kept_option[order] != NONE)
+    block = np.where(first, 0, problem.iat[order] // window.period_seconds + 1)
+    by_queue = np.empty(len(queues.pca), QUEUE)
+    by_queue["pca"], by_queue["onward"], by_queue["travel"] = queues.pca, queues.onward, queues.travel
+    return (
+        options[:rows].copy(),
+        gates[:gate_rows].copy(),
+        np.searchsorted(block, np.arange(window.periods + 2)),
+        by_queue,
+        _span(queues.onward, queues.travel),
+        np.minimum(problem.capacity_left, NEVER),
+    )
+
+
+@njit(cache=True)
+def _span(onward: Ints, travel: Ints) -> int:
+    longest = 0
+    for queue in range(len(onward)):
+        periods = 0
+        while queue < len(onward):
+            periods, queue = periods + travel[queue], onward[queue]
+        longest = max(longest, periods)
+    return longest
+
+
+@njit(cache=True)
+def _fill(
+    flights: Flights, entry: Ints, queue: Ints, no_queue: int, shape: tuple, options: NDArray, gates: NDArray
+) -> tuple[int, int]:
+    """Returns how many rows of `options` and of `gates` it filled."""
+    spare_row, gate_row = len(flights.order), 0
+    for place, flight in enumerate(flights.order):
+        row = options[place]
+        for rank, option in enumerate(_candidates(flights, flight)):
+            if rank:
+                row.next, row.next_rtc = spare_row, min(flights.rtc[option], NEVER)
+                row, spare_row = options[spare_row], spare_row + 1
+            row.next_rtc = NEVER
+            gate_row = _fill_option(flights, flight, option, shape, row, gates, gate_row)
+            if flights.exempt[flight]:
+                row.queue = no_queue
+            else:
+                row.rtc, row.entry, row.queue = min(flights.rtc[option], NEVER), entry[option], queue[option]
+    return spare_row, gate_row
+
+
+@njit(cache=True)
+def _candidates(flights: Flights, flight: int) -> Ints:
+    """Cheapest first, so that the kernel can stop at the first RTC that could not win."""
+    first, last = flights.option_start[flight], flights.option_start[flight + 1]
+    if flights.exempt[flight] or flights.kept_option[flight] != NONE:
+        return np.full(1, first if flights.exempt[flight] else first + flights.kept_option[flight])
+    return first + np.argsort(flights.rtc[first:last], kind="mergesort")
+
+
+@njit(cache=True)
+def _fill_option(
+    flights: Flights, flight: int, option: int, shape: tuple, row: np.record, gates: NDArray, gate_row: int
+) -> int:
+    """A flight with no choice has no deciding crossing: it only uses up a slot at each."""
+    fcas, length = shape
+    kept = flights.kept_option[flight] != NONE
+    chooses = not kept and not flights.exempt[flight]
+    forced = flights.kept_delay[flight] if kept and not flights.exempt[flight] else 0
+    if chooses:
+        forced = min(max(0, flights.earliest_departure[option] - flights.departure[flight]), NEVER // 2)
+    row.cell, row.forced, row.gates_from = NO_CELL, forced, gate_row
+    row.longest = min(max(flights.latest_departure[option] - flights.departure[flight], -1), NEVER)
+    for gate in range(flights.gate_start[option], flights.gate_start[option + 1]):
+        if not flights.captured[gate]:
+            continue
+        fca, time = flights.gate_fca[gate], flights.gate_time[gate]
+        if chooses and row.cell == NO_CELL:
+            period, offset = divmod(time + forced, length)
+            row.cell, row.fraction = cell_of(fca, period, fcas), fraction_of(offset, length)
+            row.time = time + forced
+            continue
+        if kept and flights.gate_kept_slot[gate] != NONE:
+            time = max(flights.gate_kept_slot[gate], 0) - forced
+        gates[gate_row].fca, gates[gate_row].time = fca, time
+        gate_row += 1
+    row.gates_to = gate_row
+    return gate_row

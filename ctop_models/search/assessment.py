@@ -1,0 +1,85 @@
+"""The searched plan and the starting plans, on samples that neither the search nor its choice has seen."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.problem.arrays import Floats
+from ctop_models.problem.plan import Plan
+from ctop_models.problem.problem import Problem
+from ctop_models.search.costing import cost_exactly, cost_on_samples, exact_samples
+from ctop_models.search.estimates import Estimate, Outcome, estimate
+from ctop_models.search.notes import Note, cost_notes, plan_notes
+from ctop_models.search.sampling import Draw, Sampler, Stream
+from ctop_models.search.search import NO_PROGRAMME, SearchResult
+from ctop_models.workers import Workers
+
+SEARCHED = "searched plan"
+MORE_FLIGHTS = (0.0, 0.1, 0.2)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """All of its figures are estimates."""
+
+    method: str
+    best_start: str  # the starting plan with the least mean on the unseen samples
+    outcomes: dict[tuple[str, float], Outcome]  # by plan, and share of more flights
+    gains: dict[float, Estimate]  # over the best start, paired, by share of more flights
+    air_gap: float  # by how much the fast cost of the searched plan is above the exact one, on average
+    notes: tuple[Note, ...]
+
+
+class _Level(NamedTuple):
+    outcomes: dict[str, Outcome]
+    gain: Estimate
+    air_gap: float
+
+
+def assess(
+    problem: Problem,
+    result: SearchResult,
+    starts: dict[str, Plan],
+    settings: Search,
+    uncertainty: Uncertainty,
+    workers: Workers,
+) -> Assessment:
+    starts = starts or {NO_PROGRAMME: problem.programme.no_programme()}
+    plans, sampler = (
+        starts | {SEARCHED: result.plan},
+        workers.share(Sampler(problem, uncertainty, settings.seed)),
+    )
+    numbers, best_start, levels = range(settings.unseen_samples), "", {}
+    for more in MORE_FLIGHTS:
+        fast = cost_on_samples(list(plans.values()), Draw(Stream.UNSEEN, numbers, more), sampler, workers)
+        costs = dict(zip(plans, fast, strict=True))
+        best_start = best_start or min(starts, key=lambda name: costs[name].mean())
+        few = Draw(Stream.UNSEEN, numbers[: exact_samples(problem)], more)
+        exact = cost_exactly([result.plan, plans[best_start]], few, sampler, workers)
+        levels[more] = _level(costs, dict(zip((SEARCHED, best_start), exact, strict=True)), best_start)
+    gains = {more: level.gain for more, level in levels.items()}
+    return Assessment(
+        method=settings.method,
+        best_start=best_start,
+        outcomes={(name, more): levels[more].outcomes[name] for more in levels for name in plans},
+        gains=gains,
+        air_gap=levels[0.0].air_gap,
+        notes=(
+            *cost_notes(problem, result, settings, (best_start, starts[best_start]), gains),
+            *plan_notes(problem, result.plan, settings),
+        ),
+    )
+
+
+def _level(costs: dict[str, Floats], exact: dict[str, Floats], best_start: str) -> _Level:
+    """The two plans that are compared have the fast cost's excess, measured on a few samples, taken off."""
+    excess = {name: costs[name][: len(exact[name])] - exact[name] for name in exact}
+    outcomes = {}
+    for name, fast in costs.items():
+        mean = estimate(fast, excess.get(name))
+        p95 = float(np.quantile(fast, 0.95) - fast.mean() + mean.mean)
+        outcomes[name] = Outcome(*mean, p95, len(fast), len(excess.get(name, ())))
+    gain = estimate(costs[best_start] - costs[SEARCHED], excess[best_start] - excess[SEARCHED])
+    return _Level(outcomes, gain, float(excess[SEARCHED].mean()))

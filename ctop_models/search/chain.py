@@ -1,0 +1,128 @@
+"""One chain of annealing at one temperature: the job that takes nearly all of the search's time."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_models.allocation.fast.compiled import heapless, inlined, internal
+from ctop_models.allocation.fast.kernel import Kernel, day_cost, propose, rebase
+from ctop_models.problem.arrays import NEVER, Flags, Floats, Ints
+from ctop_models.search.budget import Portion
+from ctop_models.search.costing import Study
+from ctop_models.search.dials import Dials
+from ctop_models.search.measure import Measure
+from ctop_models.search.moves import DRAWS, copy_position, move, write_rates
+from ctop_models.search.space import Position
+
+_FLIGHTS_A_CALL = 2_000_000  # allocated between two looks at the clock
+_FIRST_VERDICT = 4  # days, before which a race drops nobody
+_DOUBT = 1.0  # standard errors by which a neighbour must trail to be dropped
+_IDLE_CALLS = 3  # in which no move could be made, before the chain gives up
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A stretch of a chain."""
+
+    position: Position
+    dials: Ints  # those that it turns
+    switches: bool  # whether it may open and meter FCAs
+    days: range
+    temperature: float
+    seed: int
+    portion: Portion
+
+
+class _Walk(NamedTuple):
+    dials: Dials
+    free: Ints
+    switchable: Flags
+    nominal: Ints
+    measure: Measure
+    temperature: float
+    position: Position
+    trial: Position
+    rates: Ints
+
+
+def run_leg(leg: Leg, study: Study) -> tuple[Position, int]:
+    """Where the leg ends, and the evaluations that it took."""
+    budget, space, days = leg.portion.start(), study.space, len(leg.days)
+    if not budget.allows(3 * days):
+        return leg.position, 0
+    position, random = leg.position.copy(), np.random.default_rng(leg.seed)
+    plan, simulator = space.plan(*position), study.simulator(leg.days)
+    simulator.rebase(plan)
+    budget.spent, kernel = days, simulator.kernel
+    limits = space.dials, leg.dials, space.switchable & leg.switches, space.programme.nominal.copy()
+    walk = _Walk(*limits, study.measure, float(leg.temperature), position, position.copy(), plan.rates)
+    stride = _FLIGHTS_A_CALL * days // max(len(kernel.base.entry), 100 * days) + 1
+    idle = 0
+    while idle < _IDLE_CALLS and budget.allows(2 * days) and np.isfinite(kernel.base.cost).all():
+        draws = random.random((stride // min(days, _FIRST_VERDICT) + 16, DRAWS + 2))
+        most = int(min(budget.evaluations - budget.spent - 2 * days, NEVER, stride))
+        spent = _walk(kernel, walk, draws, study.measure.threshold(kernel.base.cost), most)
+        budget.spent, idle = budget.spent + spent, 0 if spent else idle + 1
+    return position, budget.spent
+
+
+@heapless
+def _walk(kernel: Kernel, walk: _Walk, draws: Floats, threshold: float, most: int) -> int:
+    """Starts no move after `most` evaluations. Returns how many it made."""
+    spent, days = 0, len(kernel.base.cost)
+    for draw in draws:
+        if spent > most:
+            break
+        if not move(walk.dials, walk.free, walk.switchable, draw, walk.position, walk.trial):
+            continue
+        # Metropolis's rule, drawn first, so that costing can stop as soon as the answer is known.
+        tolerance = -walk.temperature * np.log(1 - draw[DRAWS])
+        if walk.measure.change_penalty:
+            steadier = _changes(walk.dials, walk.position) - _changes(walk.dials, walk.trial)
+            tolerance += walk.measure.change_penalty * steadier
+        write_rates(walk.dials, walk.nominal, walk.trial, walk.rates)
+        propose(kernel, walk.rates)
+        wins, raced = _race(kernel, walk.measure, threshold, tolerance, int(draw[DRAWS + 1] * days))
+        spent += raced
+        if wins:
+            copy_position(walk.trial, walk.position)
+            rebase(kernel, walk.rates)
+            spent += days
+    return spent
+
+
+@internal
+def _race(
+    kernel: Kernel, measure: Measure, threshold: float, tolerance: float, first: int
+) -> tuple[bool, int]:
+    """Whether the proposed plan's mean loss is within `tolerance`, and on how many days it was costed."""
+    base = kernel.base.cost
+    days, total, squares = len(base), 0.0, 0.0
+    bound = base[0] + tolerance if days == 1 and not measure.risk_weight else np.inf
+    for count in range(1, days + 1):
+        day = (first + count) % days
+        cost = day_cost(kernel, day, bound, False)
+        if cost == np.inf:
+            return False, count
+        loss = _weighed(cost, measure, threshold) - _weighed(base[day], measure, threshold) - tolerance
+        total, squares = total + loss, squares + loss * loss
+        spread = squares - total * total / count
+        if count >= _FIRST_VERDICT and total > 0 and total * total * (count - 1) > _DOUBT**2 * spread * count:
+            return False, count
+    return total < 0, days
+
+
+@inlined
+def _weighed(cost: float, measure: Measure, threshold: float) -> float:
+    """`Measure.by_day`, less a constant."""
+    return cost + measure.risk_weight * (max(cost - threshold, 0.0) / measure.risk_share - cost)
+
+
+@inlined
+def _changes(dials: Dials, position: Position) -> int:
+    total = 0
+    for dial in range(1, len(position.values)):
+        if dials.fca[dial] == dials.fca[dial - 1] and not position.opened[dials.fca[dial]]:
+            total += abs(position.values[dial] - position.values[dial - 1])
+    return total

@@ -1,0 +1,92 @@
+"""Jobs that cost plans on a worker. A worker makes the samples itself, from their seeds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ctop_models.allocation.cost import cost_of
+from ctop_models.allocation.fast.days import Days, pack, some_days
+from ctop_models.allocation.fast.simulator import Simulator, fast_costs
+from ctop_models.allocation.queues import queues_of
+from ctop_models.problem.arrays import Floats
+from ctop_models.problem.plan import Plan
+from ctop_models.problem.problem import Problem
+from ctop_models.search.measure import Measure, changes
+from ctop_models.search.sampling import Draw, Sampler, Stream
+from ctop_models.search.space import Space
+from ctop_models.workers import Workers
+
+_SAMPLES_A_JOB = 64
+_EXACT_CELLS = 3000  # of queue, period and scenario, over all the samples on which a plan is costed exactly
+
+
+@dataclass(eq=False)
+class Study:
+    """What every job of one search needs. It is sent to each worker once."""
+
+    sampler: Sampler
+    space: Space
+    measure: Measure
+    samples: int  # 0: the forecast alone
+    _days: Days | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_days": None}
+
+    @property
+    def days(self) -> range:
+        return range(max(self.samples, 1))
+
+    def simulator(self, days: range) -> Simulator:
+        if self._days is None:
+            draw = Draw(Stream.SEARCH, self.days)
+            self._days = pack(self.sampler.samples(draw) if self.samples else [self.sampler.problem])
+        window = self.space.programme.window
+        return Simulator(some_days(self._days, days), window, self.space.highest, window.periods + 1)
+
+    def by_day(self, plan: Plan, costs: Floats) -> Floats:
+        """Each day's part in the plan's score, which is their mean."""
+        penalty = self.measure.change_penalty * changes(plan, self.space.programme.active)
+        return self.measure.by_day(costs) + penalty
+
+    def scores(self, plans: Sequence[Plan], costs: Floats) -> Floats:
+        return np.array([self.by_day(plan, row).mean() for plan, row in zip(plans, costs, strict=True)])
+
+
+def cost_on_search_days(job: tuple[Sequence[Plan], range], study: Study) -> Floats:
+    """[plan, day]"""
+    plans, days = job
+    return study.simulator(days).costs(plans)
+
+
+def cost_on_samples(plans: Sequence[Plan], draw: Draw, sampler: object, workers: Workers) -> Floats:
+    """[plan, sample] by the fast air cost. `sampler` is a handle from `workers.share`."""
+    size = min(_SAMPLES_A_JOB, -(-len(draw.numbers) // workers.count))
+    return np.hstack(list(workers.map(_fast, ((plans, part) for part in draw.split(size)), sampler)))
+
+
+def cost_exactly(plans: Sequence[Plan], draw: Draw, sampler: object, workers: Workers) -> Floats:
+    """[plan, sample]. `sampler` is a handle from `workers.share`."""
+    size = -(-len(draw.numbers) // workers.count)
+    return np.hstack(list(workers.map(_exact, ((plans, part) for part in draw.split(size)), sampler)))
+
+
+def exact_samples(problem: Problem) -> int:
+    """On how many samples the exact cost is affordable: fewer, the larger its integer programme."""
+    programme = problem.programme
+    cells = len(queues_of(problem).pca) * programme.window.periods * len(programme.scenarios)
+    return int(np.clip(_EXACT_CELLS // max(cells, 1), 2, 8))
+
+
+def _fast(job: tuple[Sequence[Plan], Draw], sampler: Sampler) -> Floats:
+    plans, draw = job
+    costs = fast_costs(pack(sampler.samples(draw)), sampler.problem.programme.window, plans)
+    for plan in np.flatnonzero(np.isinf(costs).any(axis=1)):  # Its queues outlast the kernel's horizon.
+        costs[plan] = _exact(([plans[plan]], draw), sampler)
+    return costs
+
+
+def _exact(job: tuple[Sequence[Plan], Draw], sampler: Sampler) -> Floats:
+    plans, draw = job
+    return np.array([[cost_of(sample, plan).total for plan in plans] for sample in sampler.samples(draw)]).T

@@ -1,0 +1,79 @@
+"""The paper's pattern search: Hooke and Jeeves' method on whole, bounded rates, from every starting plan."""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from ctop_models.problem.arrays import Ints
+from ctop_models.problem.plan import Plan
+from ctop_models.search.context import Candidate, Context, by_score
+
+_GAIN = 1e-9  # less than this is rounding
+_BATCHES = 50  # the budget is checked at least this often
+
+
+def pattern_search(context: Context, starts: list[Candidate]) -> Iterator[Candidate]:
+    """The best start goes first, since the budget may end before the last has had its turn."""
+    for start in starts:
+        yield from _descend(context, start)
+
+
+def _descend(context: Context, base: Candidate) -> Iterator[Candidate]:
+    space = context.study.space
+    dials = np.flatnonzero(space.free & ~base.plan.open[space.dials.fca])
+    step = max(int((space.dials.upper - space.dials.lower)[dials].max(initial=0)) // 8, 1)
+    while step and len(dials) and context.affords(2):
+        found = _explore(context, base, dials, step)
+        if found.score < base.score - _GAIN:
+            base = yield from _follow_pattern(context, base, found, dials, step)
+        else:
+            step //= 2
+
+
+def _follow_pattern(
+    context: Context, base: Candidate, found: Candidate, dials: Ints, step: int
+) -> Generator[Candidate, None, Candidate]:
+    """Repeats the last gain's direction, and explores from there, for as long as that gains."""
+    space = context.study.space
+    while found.score < base.score - _GAIN:
+        yield found
+        leap = 2 * space.values(found.plan) - space.values(base.plan)
+        base = found
+        if context.affords(1):
+            found = _explore(context, _best(context, base, [leap]), dials, step)
+    return base
+
+
+def _explore(context: Context, centre: Candidate, dials: Ints, step: int) -> Candidate:
+    """Costs a step up and down on every dial at once, then takes the gaining ones together, best first."""
+    values = context.study.space.values(centre.plan)
+    steps = np.zeros((2 * len(dials), len(values)), np.int64)
+    steps[np.arange(len(steps)), np.repeat(dials, 2)] = np.tile([step, -step], len(dials))
+    scores = np.array([near.score for near in _scored(context, centre, list(values + steps))])
+    gaining = [row for row in np.argsort(scores, kind="stable") if scores[row] < centre.score - _GAIN]
+    if not gaining:
+        return centre
+    first = centre._replace(score=scores[gaining[0]], plan=_plan(context, centre, values + steps[gaining[0]]))
+    together = _scored(context, centre, list(values + np.cumsum(steps[gaining], axis=0)[1:]))
+    return min([first, *together], key=by_score)
+
+
+def _best(context: Context, centre: Candidate, points: list[Ints]) -> Candidate:
+    return min(_scored(context, centre, points), key=by_score, default=centre)
+
+
+def _scored(context: Context, centre: Candidate, points: list[Ints]) -> list[Candidate]:
+    """As many of the points as the budget affords, in their order."""
+    batch = max(int(context.expected_evaluations / _BATCHES / len(context.study.days)), 1)
+    scored: list[Candidate] = []
+    for first in range(0, len(points), batch):
+        plans = [_plan(context, centre, point) for point in points[first : first + batch]]
+        if not context.affords(len(plans)):
+            break
+        scored += [Candidate(*pair, centre.start) for pair in zip(context.scores(plans), plans, strict=True)]
+    return scored
+
+
+def _plan(context: Context, centre: Candidate, point: Ints) -> Plan:
+    space = context.study.space
+    return space.plan(space.within_limits(point), centre.plan.open)

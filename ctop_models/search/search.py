@@ -1,0 +1,163 @@
+"""The search from end to end: rank the starting plans, run a method, steady its plan, choose a winner."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_models.allocation.cost import cost_of
+from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.problem.plan import Plan
+from ctop_models.problem.problem import Problem
+from ctop_models.search.annealing import anneal
+from ctop_models.search.budget import Budget, budget_from
+from ctop_models.search.context import Candidate, Context, Method, by_score
+from ctop_models.search.costing import Study
+from ctop_models.search.finals import final_scores
+from ctop_models.search.measure import measure_from
+from ctop_models.search.pattern import pattern_search
+from ctop_models.search.sampling import Sampler
+from ctop_models.search.sizing import sized, warm_up
+from ctop_models.search.space import Issued, Space, space_from
+from ctop_models.search.steadying import steady
+from ctop_models.workers import Workers
+
+METHODS: dict[str, Method] = {"annealing": anneal, "pattern": pattern_search}
+OWN_PLAN, PLAN_IN_FORCE, NO_PROGRAMME = "own plan", "plan in force", "no programme"
+
+
+class Step(NamedTuple):
+    """A plan that the search came to. Scores are on the search's own days, with the fast air cost."""
+
+    phase: str
+    start: str
+    seconds: float
+    evaluations: int
+    score: float
+    best_score: float
+
+
+@dataclass(frozen=True, eq=False)
+class SearchResult:
+    plan: Plan
+    total: float  # exact, on the forecast
+    evaluations: int
+    seconds: float
+    interrupted: bool
+    trace: tuple[Step, ...]
+    samples: int  # that it searched on
+    start: str  # the starting plan that it comes from
+    score: float | None  # by which it was chosen; None if it was interrupted first
+    start_scores: dict[str, float]  # likewise, for the starting plans once they keep every limit
+
+
+@dataclass
+class _Record:
+    """What the search has to show, whenever it is stopped."""
+
+    best: Candidate
+    on_progress: Callable[[str], None] | None
+    budget: Budget | None = None
+    samples: int = 0
+    trace: list[Step] = field(default_factory=list)
+    score: float | None = None
+    start_scores: dict[str, float] = field(default_factory=dict)
+
+    def add(self, phase: str, candidate: Candidate, budget: Budget) -> None:
+        self.best = min(self.best, candidate, key=by_score)
+        scores = float(candidate.score), float(self.best.score)
+        self.trace.append(Step(phase, candidate.start, budget.elapsed, budget.spent, *scores))
+
+    def tell(self, text: str) -> None:
+        if self.on_progress:
+            self.on_progress(text)
+
+
+def search(
+    problem: Problem,
+    starts: dict[str, Plan],
+    settings: Search,
+    uncertainty: Uncertainty,
+    workers: Workers,
+    issued: Issued | None = None,
+    on_progress: Callable[[str], None] | None = None,
+) -> SearchResult:
+    """The best plan found within the budget, or by the time of a KeyboardInterrupt."""
+    space = space_from(problem.programme, settings, issued)
+    allowed = _allowed(space, starts, issued)
+    study = Study(
+        Sampler(problem, uncertainty, settings.seed), space, measure_from(settings), settings.samples
+    )
+    name, plan = next(iter(allowed.items()))
+    record, interrupted = _Record(Candidate(np.inf, plan, name), on_progress), False
+    try:
+        record.tell("loading the compiled kernel")
+        pace = warm_up(study, workers)
+        record.budget = budget_from(settings)
+        context = sized(study, len(allowed), record.budget, pace, workers)
+        _search(context, METHODS[settings.method], allowed, record)
+    except KeyboardInterrupt:
+        interrupted = True
+        if not record.trace:
+            totals = {name: cost_of(problem, plan).total for name, plan in allowed.items()}
+            record.best = min((Candidate(totals[name], allowed[name], name) for name in totals), key=by_score)
+    budget = record.budget or budget_from(settings)
+    return SearchResult(
+        plan=record.best.plan,
+        seconds=budget.elapsed,
+        total=cost_of(problem, record.best.plan).total,
+        evaluations=budget.spent,
+        interrupted=interrupted,
+        trace=tuple(record.trace),
+        samples=record.samples,
+        start=record.best.start,
+        score=record.score,
+        start_scores=record.start_scores,
+    )
+
+
+def _allowed(space: Space, starts: dict[str, Plan], issued: Issued | None) -> dict[str, Plan]:
+    """The starts, moved within the limits. FCAs that are not tuned keep the manager's rates, if any."""
+    named = {NO_PROGRAMME: space.programme.no_programme()} | starts
+    if issued is not None:
+        named.setdefault(PLAN_IN_FORCE, issued.plan)
+    allowed = {name: space.project(plan) for name, plan in named.items()}
+    if given := allowed.get(OWN_PLAN) or allowed.get(PLAN_IN_FORCE):
+        tuned = space.tuned[:, None]
+        return {name: Plan(np.where(tuned, plan.rates, given.rates)) for name, plan in allowed.items()}
+    return allowed
+
+
+def _search(context: Context, method: Method, allowed: dict[str, Plan], record: _Record) -> None:
+    record.samples = context.study.samples
+    names = {plan: name for name, plan in reversed(allowed.items())}
+    plans = list(dict.fromkeys(allowed.values()))
+    scored = zip(context.scores(plans), plans, strict=True)
+    starts = sorted((Candidate(score, plan, names[plan]) for score, plan in scored), key=by_score)
+    record.add("start", starts[0], context.budget)
+    finalists = list(starts)
+    if context.study.sampler.problem.controlled.any():
+        for phase, candidate in _improvements(context, method, starts, record):
+            record.add(phase, candidate, context.budget)
+            record.tell(f"best cost {record.best.score:,.1f} after {context.budget.spent:,} evaluations")
+        # Only the steadied plan goes forward: the other would win on differences that mean nothing.
+        finalists.append(candidate if record.trace[-1].phase == "steadying" else record.best)
+    distinct = {finalist.plan: finalist for finalist in reversed(finalists)}
+    scores = dict(zip(distinct, final_scores(context, list(distinct)), strict=True))
+    record.best = min(finalists, key=lambda finalist: (scores[finalist.plan], -finalist.plan.open.sum()))
+    record.score = float(scores[record.best.plan])
+    record.start_scores = {name: float(scores[plan]) for name, plan in allowed.items()}
+
+
+def _improvements(
+    context: Context, method: Method, starts: list[Candidate], record: _Record
+) -> Iterator[tuple[str, Candidate]]:
+    for candidate in method(context, starts):
+        yield "search", candidate
+    budget, best = context.budget, record.best
+    portion = budget.portion(context.steady_until, 1, 1)
+    if portion.start().allows(3 * len(context.study.days)) and np.isfinite(best.score):
+        [(plan, score, spent)] = context.workers.map(steady, [(best.plan, portion)], context.shared_study)
+        budget.spent += spent
+        yield "steadying", Candidate(score, plan, best.start)

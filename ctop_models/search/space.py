@@ -1,0 +1,107 @@
+"""The plans that the search may return."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_models.case.searching import Search
+from ctop_models.problem.arrays import Flags, Floats, Ints, held
+from ctop_models.problem.plan import OPEN, Plan
+from ctop_models.problem.programme import Programme
+from ctop_models.search.dials import NOT_HELD, Dials, dials_from
+
+
+@dataclass(frozen=True)
+class Issued:
+    """In a revision: the plan in force, whose first `periods` are past.
+
+    Those rates stay. An FCA that has been active stays open if it was open, and metered if it was not.
+    """
+
+    plan: Plan
+    periods: int
+
+
+class Position(NamedTuple):
+    """A plan as the search holds it. An open FCA keeps its values, for when it is metered again."""
+
+    values: Ints  # [dial]
+    opened: Flags  # [fca]
+
+    def copy(self) -> "Position":
+        return Position(self.values.copy(), self.opened.copy())
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    programme: Programme
+    dials: Dials
+    tuned: Flags  # [fca]
+    capacity: Ints  # [dial]: the capacity behind it in the median scenario, within its bounds
+
+    def project(self, plan: Plan) -> Plan:
+        """A plan near this one that keeps every limit. One that keeps them already is unchanged."""
+        opened = np.where(plan.open, self.dials.may_open, ~self.dials.may_meter)
+        return self.plan(self.values(plan), opened)
+
+    def position(self, plan: Plan) -> Position:
+        """For a plan that keeps every limit."""
+        return Position(self.values(plan), plan.open)
+
+    def values(self, plan: Plan) -> Ints:
+        """Each dial's rate. Those of an open FCA are as high as they go."""
+        dials, rates = self.dials, held(plan.rates, self.programme.window.periods)
+        total = np.cumsum(np.pad(rates, ((0, 0), (1, 0))), axis=1)
+        mean = (total[dials.fca, dials.stop] - total[dials.fca, dials.start]) / (dials.stop - dials.start)
+        return self.within_limits(np.where(plan.open[dials.fca], dials.upper, np.rint(mean)))
+
+    def within_limits(self, wanted: Floats | Ints) -> Ints:
+        dials = self.dials
+        values = np.clip(wanted, dials.lower, dials.upper).astype(np.int64)
+        if (np.abs(np.diff(values)) > dials.step[1:]).any():
+            for dial in range(1, len(values)):
+                before, step = values[dial - 1], dials.step[dial]
+                values[dial] = min(max(values[dial], before - step), before + step)
+        return values
+
+    def plan(self, values: Ints, opened: Flags) -> Plan:
+        rates = np.repeat(self.programme.nominal[:, None], self.programme.window.periods + 1, axis=1)
+        rates[:, :-1][self.programme.active] = np.repeat(values, self.dials.stop - self.dials.start)
+        rates[opened] = OPEN
+        return Plan(rates)
+
+    @property
+    def free(self) -> Flags:
+        """[dial]: the search may turn it while its FCA is metered."""
+        dials = self.dials
+        return (self.tuned & dials.may_meter)[dials.fca] & (dials.lower < dials.upper)
+
+    @property
+    def switchable(self) -> Flags:
+        """[fca]: the search may open it or meter it."""
+        return self.tuned & self.dials.may_open & self.dials.may_meter
+
+    @property
+    def highest(self) -> Ints:
+        """[fca]: no plan here has a higher rate."""
+        highest = self.programme.nominal.copy()
+        np.maximum.at(highest, self.dials.fca, self.dials.upper)
+        return highest
+
+
+def space_from(programme: Programme, settings: Search, issued: Issued | None = None) -> Space:
+    window, past = programme.window, None
+    if issued is not None:
+        is_past = np.arange(window.periods) < issued.periods
+        past = np.where(is_past, held(issued.plan.rates, window.periods), NOT_HELD)
+    dials = dials_from(settings, window, programme.fcas, programme.active, programme.max_rate, past)
+    median = np.quantile(
+        programme.fca_capacity(), 0.5, axis=1, weights=programme.probability, method="inverted_cdf"
+    )
+    return Space(
+        programme=programme,
+        dials=dials,
+        tuned=np.array([settings.fcas is None or fca in settings.fcas for fca in programme.fcas]),
+        capacity=np.clip(median[dials.fca, dials.start], dials.lower, dials.upper),
+    )
