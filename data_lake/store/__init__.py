@@ -1,0 +1,1 @@
+"""The store: artifacts named by their content, and the runs that use them."""

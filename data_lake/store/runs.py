@@ -1,0 +1,128 @@
+"""A run: its manifest, its tables and the files that it hands to people."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from functools import cached_property
+from importlib.metadata import version
+from uuid import uuid4
+
+from pydantic import ValidationError
+
+from ctop_models.case.case import Case
+from ctop_models.errors import CtopError, Fault, InputError, suggest
+from data_lake.store.lake import Lake, refuse_newer
+from data_lake.store.records import Artifact, InputFile, Manifest, RunKind, StageRecord
+from data_lake.store.source import Stored
+
+MANIFEST = "manifest.json"
+LATEST = "latest"
+
+
+class StoredRun(Stored):
+    def __init__(self, lake: Lake, manifest: Manifest) -> None:
+        self.lake, self.manifest, self.id = lake, manifest, manifest.run
+
+    @cached_property
+    def case(self) -> Case:
+        return Case.model_validate(self.manifest.case)
+
+    @property
+    def artifacts(self) -> list[Artifact]:
+        return [artifact for stage in self.manifest.stages for artifact in stage.artifacts]
+
+    def url_of(self, file: str) -> str:
+        return self.lake.storage.url_of(self.path_of(file))
+
+    def path_of(self, file: str) -> str:
+        return f"runs/{self.id}/{file}"
+
+    def add_stage(self, record: StageRecord) -> None:
+        self.manifest.stages = [*(s for s in self.manifest.stages if s.stage != record.stage), record]
+        self.save()
+
+    def add_file(self, name: str, data: bytes | str) -> None:
+        self.lake.storage.write(self.path_of(name), data.encode() if isinstance(data, str) else data)
+        self.manifest.files = sorted({*self.manifest.files, name})
+        self.save()
+
+    def save(self) -> None:
+        self.manifest.updated = datetime.now(UTC)
+        self.lake.storage.write(self.path_of(MANIFEST), self.manifest.model_dump_json(indent=1).encode())
+
+    def reload(self) -> None:
+        self.manifest = open_stored_run(self.lake, self.id).manifest
+
+
+@contextmanager
+def new_run(
+    lake: Lake, kind: RunKind, case: Case, case_file: str, inputs: Iterable[InputFile]
+) -> Iterator[StoredRun]:
+    """Records how the block ends. Stages may add to the manifest through runs that they open themselves."""
+    now = datetime.now(UTC)
+    name = re.sub(r"[^a-z0-9]+", "-", case.name.lower())[:30].strip("-") or "case"
+    manifest = Manifest(
+        run=f"{now:%Y%m%d-%H%M%S}-{name}-{uuid4().hex[:4]}",
+        kind=kind,
+        release=version("ctop-planner"),
+        started=now,
+        updated=now,
+        case=case.model_dump(mode="json"),
+        case_file=case_file,
+        inputs=list(inputs),
+    )
+    lake.create()
+    run = StoredRun(lake, manifest)
+    run.save()
+    try:
+        yield run
+    except BaseException as error:
+        with suppress(CtopError):  # a full disk must not hide the first failure
+            run.reload()
+            run.manifest.status = "failed" if isinstance(error, Exception) else "interrupted"
+            run.manifest.error = str(error) or None
+            run.save()
+        raise
+    run.reload()
+    run.manifest.status = "interrupted" if run.manifest.summary.get("interrupted") else "finished"
+    run.save()
+
+
+def run_ids(lake: Lake) -> list[str]:
+    return [path.split("/")[1] for path in lake.storage.files("runs") if path.endswith(f"/{MANIFEST}")]
+
+
+def stored_runs(lake: Lake) -> tuple[list[StoredRun], list[str]]:
+    """The runs, oldest first, and the ids of those whose manifest is damaged."""
+    found = {run: _read(lake, run) for run in run_ids(lake)}
+    runs = sorted((run for run in found.values() if run), key=lambda run: run.manifest.started)
+    return runs, [name for name, run in found.items() if run is None]
+
+
+def open_stored_run(lake: Lake, name: str) -> StoredRun:
+    """`name` is a run's id, a part of it that no other has, or `latest`."""
+    if re.fullmatch(r"[\w-]+", name) and (run := _read(lake, name)):
+        return run
+    if name == LATEST and (runs := stored_runs(lake)[0]):
+        return runs[-1]
+    known = run_ids(lake)
+    matches = [run for run in known if name in run]
+    if len(matches) > 1:
+        raise InputError(Fault(f"{name!r} fits {len(matches)} runs", suggest("", reversed(matches))))
+    if not matches:
+        remedy = "`ctop runs` lists them." if known else "It has no runs: is `--lake` right?"
+        raise InputError(Fault(f"There is no run {name!r} in the lake {lake.url}", remedy))
+    if (run := _read(lake, matches[0])) is None:
+        raise CtopError(f"The manifest of run {matches[0]} is damaged. Run the case again.")
+    return run
+
+
+def _read(lake: Lake, run: str) -> StoredRun | None:
+    path = f"runs/{run}/{MANIFEST}"
+    document = lake.storage.read(path) or b""
+    refuse_newer(document, lake.storage.url_of(path))
+    try:
+        return StoredRun(lake, Manifest.model_validate_json(document).model_copy(update={"run": run}))
+    except ValidationError:
+        return None
