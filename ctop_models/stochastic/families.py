@@ -11,15 +11,11 @@ from ctop_models.stochastic.information import INFORMATION
 class Family:
     chooses_routes: bool
     flow: Literal["split", "path", "flight"]  # one flow divided by split ratios, or one for each of these
-
-    @property
-    def whole(self) -> bool:
-        """Split ratios cut flights into fractions."""
-        return self.flow != "split"
+    whole: bool = True  # split ratios cut flights into fractions
 
 
 FAMILIES = {
-    "esom": Family(chooses_routes=False, flow="split"),
+    "esom": Family(chooses_routes=False, flow="split", whole=False),
     "pca": Family(chooses_routes=False, flow="path"),
     "lagrangian-eulerian": Family(chooses_routes=True, flow="path"),
     "lagrangian": Family(chooses_routes=True, flow="flight"),

@@ -1,0 +1,71 @@
+"""What a manager would try: a scenario's capacities as rates, with some FCAs open."""
+
+from collections.abc import Iterable
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_models.problem.plan import Plan
+from ctop_models.problem.programme import Programme
+from ctop_models.starts.costing import Costed, Costing, cheapest_first
+from ctop_models.stochastic.rates import plan_from_rates
+
+_EXHAUSTIVE = 64  # With no more simple plans than this, all are tried.
+_KEPT = 4  # at most, of those that meter every FCA, and as many of the others
+
+
+class Simple(NamedTuple):
+    scenario: int
+    open: tuple[int, ...] = ()  # FCAs, in order
+
+    def plan(self, programme: Programme) -> Plan:
+        metered = plan_from_rates(programme, programme.fca_capacity()[:, self.scenario])
+        return metered.opened(np.isin(np.arange(len(programme.fcas)), self.open))
+
+    def name(self, programme: Programme) -> str:
+        name = f"simple: {programme.scenarios[self.scenario]} capacities"
+        opened = [programme.fcas[fca] for fca in self.open]
+        metered = [fca for fca in programme.fcas if fca not in opened]
+        if len(opened) > len(metered):
+            return f"{name}, only {_listed(metered)} metered"
+        return f"{name}, {_listed(opened)} open" if opened else name
+
+
+def simple_plans(programme: Programme, costing: Costing) -> dict[Simple, Costed]:
+    """Every plan that was tried."""
+    scenarios, fcas = range(len(programme.scenarios)), range(len(programme.fcas))
+    tried: dict[Simple, Costed] = {}
+
+    def ranked(simples: Iterable[Simple]) -> list[Simple]:
+        batch = costing({simple: simple.plan(programme) for simple in simples})
+        tried.update(batch)
+        return cheapest_first(batch)
+
+    if len(scenarios) * (2 ** len(fcas) - 1) <= _EXHAUSTIVE or len(fcas) == 1:
+        ranked(Simple(s, opened) for s in scenarios for size in fcas for opened in combinations(fcas, size))
+        return tried
+    # Open the FCAs one after another, starting with the one that is missed least.
+    best = ranked(Simple(scenario) for scenario in scenarios)[0].scenario
+    order = [simple.open[0] for simple in ranked(Simple(best, (fca,)) for fca in fcas)]
+    opened = ranked(Simple(best, tuple(sorted(order[:size]))) for size in fcas[1:])[0].open
+    ranked(Simple(scenario, opened) for scenario in scenarios)
+    return tried
+
+
+def worth_keeping(programme: Programme, tried: dict[Simple, Costed]) -> list[Simple]:
+    """The cheapest that meter every FCA, and for each FCA the cheapest of the others that meters it.
+
+    The very cheapest often leaves open an FCA that a busier day needs, so it must not be the only kind kept.
+    """
+    order = sorted(tried, key=lambda simple: (tried[simple].total, -len(simple.open)))
+    partly_open, unmetered = [], set(range(len(programme.fcas)))
+    for simple in order:
+        if simple.open and unmetered.difference(simple.open):
+            partly_open.append(simple)
+            unmetered.intersection_update(simple.open)
+    return [simple for simple in order if not simple.open][:_KEPT] + partly_open[:_KEPT]
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
