@@ -57,7 +57,7 @@ def _nonanticipativity_faults(problem: Problem, tree: ScenarioTree, solution: So
         return
     keys = {"flight": rows.flight, "option": rows.option, "delay": rows.delay, "scenario": rows.scenario}
     shares = (
-        pd.DataFrame(keys | {"share": rows.share}).groupby(list(keys))["share"].sum().unstack(fill_value=0.0)
+        pd.DataFrame(keys | {"share": rows.share}).groupby(list(keys))["share"].sum().unstack(fill_value=0)
     )
     flight, delay = (shares.index.get_level_values(key).to_numpy() for key in ("flight", "delay"))
     departure = problem.demand.departure[flight] // programme.window.period_seconds
@@ -147,7 +147,7 @@ def _capacity_faults(problem: Problem, solution: Solution) -> Iterator[str]:
 def _cost_faults(problem: Problem, solution: Solution, delays: Delays) -> Iterator[str]:
     rows, programme = solution.releases, problem.programme
 
-    def on_the_ground(periods: Floats) -> Floats:
+    def on_the_ground(periods: Floats) -> np.ndarray:
         return (
             np.bincount(rows.scenario, rows.share * periods, len(programme.scenarios)) * programme.ground_cost
         )

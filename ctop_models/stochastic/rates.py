@@ -1,6 +1,7 @@
 """From a model's releases to FCA rates, and from those to a plan."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
@@ -11,13 +12,19 @@ from ctop_models.problem.problem import Problem
 from ctop_models.problem.programme import Programme
 from ctop_models.stochastic.network import Network
 from ctop_models.stochastic.routes import Routes, resource_of_fcas
-from ctop_models.stochastic.solution import Releases
+from ctop_models.stochastic.solution import SLIVER, Releases
 
 
-def plan_from_rates(programme: Programme, rates: Floats) -> Plan:
-    """Rounds `rates[fca, period]` so that each running total stays within half a flight, up to `max_rate`."""
-    totals = np.floor(np.cumsum(padded(rates, programme.window.periods), axis=1) + 0.5)
-    return programme.plan(np.minimum(np.diff(totals, axis=1, prepend=0), programme.max_rate[:, None]))
+def rounded(values: NDArray) -> Ints:
+    """Whole numbers whose running total stays within half a flight of that of `values`."""
+    totals = np.floor(np.cumsum(values, axis=-1) + 0.5 + SLIVER).astype(np.int64)
+    return np.diff(totals, axis=-1, prepend=0)
+
+
+def plan_from_rates(programme: Programme, rates: NDArray) -> Plan:
+    """`rates[fca, period]`, rounded and kept within `max_rate`."""
+    whole = rounded(padded(rates, programme.window.periods))
+    return programme.plan(np.minimum(whole, programme.max_rate[:, None]))
 
 
 def rates_of_flights(problem: Problem, releases: Releases, periods: int) -> Floats:

@@ -8,9 +8,9 @@ from ctop_models.problem.arrays import NONE, Floats, Ints
 from ctop_models.stochastic.flows import Flows
 from ctop_models.stochastic.network import Network
 from ctop_models.stochastic.routes import Routes
-from ctop_models.stochastic.solution import Queue, Releases
+from ctop_models.stochastic.solution import SLIVER, Queue, Releases
 
-_SLIVER = 1e-7  # of a flight: the solver's rounding
+_Row = tuple[int, int, int, int, int]  # flight, option, delay, air queue, entry period
 
 
 def releases_of(network: Network, routes: Routes, flows: Flows) -> Releases:
@@ -40,14 +40,14 @@ def first_come_first_served(amounts: Floats, served: Floats) -> tuple[Ints, Ints
     line, done = np.cumsum(amounts), np.cumsum(served)
     edges = np.unique(np.concatenate(([0.0], line, done)))
     edges = edges[edges <= min(line[-1], done[-1])]
-    piece = np.diff(edges) > _SLIVER
+    piece = np.diff(edges) > SLIVER
     middle = (edges[:-1] + edges[1:])[piece] / 2
     return np.searchsorted(line, middle), np.searchsorted(done, middle), np.diff(edges)[piece]
 
 
 def _in_scenario(network: Network, routes: Routes, flows: Flows, scenario: int) -> tuple[np.ndarray, ...]:
-    rows: list[tuple[int, int, int, int, int]] = []  # flight, option, delay, air queue, entry period
-    lines = defaultdict(list)
+    rows: list[_Row] = []
+    lines: dict[int, list[_Row]] = defaultdict(list)  # by ground queue
     for number, group in enumerate(network.groups):
         # Choices are in order of stage, so scenarios that share the first ones give them to the same flights.
         made = np.repeat(

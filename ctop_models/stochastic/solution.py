@@ -6,6 +6,8 @@ from typing import Literal
 from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.problem.demand import Path
 
+SLIVER = 1e-7  # of a flight: less is the solver's rounding
+
 Status = Literal["optimal", "gap", "time limit"]
 Queue = tuple[Path, int]  # a path, which is empty in ESOM, and a resource
 

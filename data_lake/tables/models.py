@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ctop_models.problem.arrays import NONE, held, padded
+from ctop_models.problem.arrays import NONE, held, owners_of, padded
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.problem.programme import Programme
@@ -11,7 +11,7 @@ from ctop_models.stochastic.bound import Bound
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.rates import plan_from_rates
 from ctop_models.stochastic.routes import esom_routes, resource_names, splits_of
-from ctop_models.stochastic.solution import Solution
+from ctop_models.stochastic.solution import SLIVER, Releases, Solution
 from ctop_models.stochastic.tree import ScenarioTree
 from data_lake.tables.forecast import by_period
 from data_lake.tables.network import path_names
@@ -37,10 +37,9 @@ from data_lake.tables.schema import (
 MODEL = Column("model", TEXT, "The model's family.")
 INFORMATION = Column("information", TEXT, "What its decisions may depend on.")
 _STATUS = Column("status", TEXT, "`optimal`, or what stopped the solver: `gap` or `time limit`.")
-_PROBABILITY = Column("probability", NUMBER, "The scenario's probability.")
+PROBABILITY = Column("probability", NUMBER, "The scenario's probability.")
 _SECONDS = Column("seconds", NUMBER, "The time taken to build and solve.", "seconds")
 _SOLVE = (MODEL, INFORMATION, SCENARIO)
-_SLIVER = 1e-7  # of a flight: less is the solver's rounding
 
 TREE = Table(
     "tree",
@@ -52,7 +51,7 @@ TREE = Table(
         Column("node", INTEGER, "The same for scenarios that cannot be told apart in this stage."),
         Column("parent", INTEGER, "The scenario's node in the stage before.", optional=True),
         SCENARIO,
-        _PROBABILITY,
+        PROBABILITY,
     ),
 )
 SPLIT_RATIOS = Table(
@@ -92,7 +91,7 @@ SOLUTION_COSTS = Table(
     "What each solution costs if a scenario comes true.",
     (
         *_SOLVE,
-        _PROBABILITY,
+        PROBABILITY,
         Column("ground_periods", NUMBER, "Ground delay.", "periods"),
         Column("air_periods", NUMBER, "Air holding.", "periods"),
         Column("reroute", NUMBER, "The cost of the chosen RTCs."),
@@ -208,6 +207,25 @@ def static_plans(programme: Programme, frames: Frames) -> dict[str, Plan]:
     return {model: plan_from_rates(programme, rows.to_numpy()) for model, rows in wide.items()}
 
 
+def rows_of_solve(frame: pd.DataFrame, model: str, information: str) -> pd.DataFrame:
+    return frame[(frame["model"] == model) & (frame["information"] == information)]
+
+
+def releases_from_frames(problem: Problem, frames: Frames, model: str, information: str) -> Releases:
+    """Without the passages."""
+    rows, demand = rows_of_solve(frames["solution_flights"], model, information), problem.demand
+    flight = pd.Index(demand.flight_id).get_indexer(pd.Index(rows["flight"]))
+    options = pd.MultiIndex.from_arrays([owners_of(demand.option_start), demand.option_number])
+    return Releases(
+        scenario=pd.Index(problem.programme.scenarios).get_indexer(pd.Index(rows["scenario"])),
+        flight=flight,
+        option=options.get_indexer(pd.MultiIndex.from_arrays([flight, rows["option"]])),
+        delay=rows["delay"].to_numpy(np.int64),
+        share=rows["share"].to_numpy(float),
+        passage=np.zeros((len(rows), 0), np.int64),
+    )
+
+
 def _summary(solution: Solution) -> pd.DataFrame:
     effort = solution.effort
     row = {name: getattr(solution, name) for name in ("solver", "status", "expected_cost", "bound", "gap")}
@@ -230,14 +248,14 @@ def _costs(programme: Programme, solution: Solution) -> pd.DataFrame:
 
 
 def _rates(programme: Programme, solution: Solution) -> pd.DataFrame:
-    last = np.flatnonzero((solution.rates > _SLIVER).any(axis=(0, 1))).max(initial=0)
+    last = np.flatnonzero((solution.rates > SLIVER).any(axis=(0, 1))).max(initial=0)
     rates = padded(solution.rates, max(programme.window.periods, last + 1))
     return by_period(programme.window, {"fca": programme.fcas, "scenario": programme.scenarios}, rate=rates)
 
 
 def _flows(programme: Programme, solution: Solution) -> pd.DataFrame:
     flows = {name: getattr(solution, name) for name in ("released", "waiting", "crossing", "holding")}
-    queue, scenario, period = np.nonzero(sum(flows.values()) > _SLIVER)
+    queue, scenario, period = np.nonzero(np.sum(list(flows.values()), axis=0) > SLIVER)
     columns = {
         "scenario": np.take(programme.scenarios, scenario),
         "path": np.array([programme.path_name(path) for path, _ in solution.queues], object)[queue],
