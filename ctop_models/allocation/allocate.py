@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, typed, types
 
+from ctop_models.allocation.compiled import heapless, internal
 from ctop_models.errors import Fault, refuse
 from ctop_models.problem.arrays import NONE, Flags, Ints
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.problem import Problem
+
+_SCATTER = 0x61C8864680B583EB  # 2**64 over the golden ratio squared: Fibonacci hashing
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,9 @@ class _Slots(NamedTuple):
     rates: Ints  # [fca, period]; the last holds for ever
     before: Ints  # [fca, period]: how many slots the earlier periods have
     length: int
+    # The taken slots as a hash table, since Numba's own dictionary takes ten seconds to compile.
+    taken: Ints  # [row]: a slot's number times the number of FCAs, plus its FCA; NONE in an empty row
+    instead: Ints  # [row]: a later number to try
 
 
 def allocate(problem: Problem, plan: Plan) -> Allocation:
@@ -70,9 +75,17 @@ def allocate_with_offers(problem: Problem, plan: Plan) -> tuple[Allocation, Offe
     if len(plan.rates) != len(fcas) or (plan.rates[~plan.open] < 0).any():
         raise ValueError("a plan needs a row for each FCA, either open or with no negative rate")
     rates = np.array(plan.rates, np.int64, order="C")
-    slots = _Slots(rates, np.cumsum(rates, axis=1) - rates, problem.programme.window.period_seconds)
-    option, delay, slot, *offers = _allocate(flights_of(problem), slots)
-    return Allocation(option, delay, slot), Offers(*offers)
+    demand, length = problem.demand, problem.programme.window.period_seconds
+    rows, options = 2 << len(demand.gate_fca).bit_length(), len(demand.rtc)
+    slots = _Slots(rates, np.cumsum(rates, axis=1) - rates, length, np.full(rows, NONE), np.full(rows, NONE))
+    allocation = (
+        demand.option_start[:-1].copy(),
+        np.zeros(len(demand.departure), np.int64),
+        np.full(len(demand.gate_fca), NONE),
+    )
+    offers = np.full(options, NONE), np.full(options, NONE), np.zeros(options, bool)
+    _allocate(flights_of(problem), slots, allocation, offers)
+    return Allocation(*allocation), Offers(*offers)
 
 
 def flights_of(problem: Problem) -> Flights:
@@ -81,39 +94,31 @@ def flights_of(problem: Problem) -> Flights:
     return Flights(*(np.array(arrays[name]) for name in Flights._fields))
 
 
-@njit(cache=True)
-def _allocate(flights: Flights, slots: _Slots) -> tuple[Ints, Ints, Ints, Ints, Ints, Flags]:
-    option, delay = flights.option_start[:-1].copy(), np.zeros(len(flights.departure), np.int64)
-    slot = np.full(len(flights.gate_fca), NONE)
-    options = len(flights.rtc)
-    offers = np.full(options, NONE), np.full(options, NONE), np.zeros(options, np.bool_)
-    taken = typed.Dict.empty(_SLOT_KEY, types.int64)
+@heapless
+def _allocate(flights: Flights, slots: _Slots, allocation: tuple, offers: tuple) -> None:
+    option, delay, slot = allocation
     for flight in flights.order:
         kept = flights.kept_option[flight] != NONE
         if kept and not flights.exempt[flight]:
             option[flight] += flights.kept_option[flight]
             delay[flight] = flights.kept_delay[flight]
         elif not flights.exempt[flight]:
-            option[flight] = _choose(flights, flight, slots, taken, offers)
+            option[flight] = _choose(flights, flight, slots, offers)
             delay[flight] = offers[1][option[flight]]
         for gate in range(flights.gate_start[option[flight]], flights.gate_start[option[flight] + 1]):
             fca, time = flights.gate_fca[gate], flights.gate_time[gate] + delay[flight]
             if kept and flights.gate_kept_slot[gate] != NONE:
                 time = slot[gate] = flights.gate_kept_slot[gate]
             if flights.captured[gate] and slots.rates[fca, 0] != OPEN:
-                number = _first_free(slots, taken, fca, time)
-                taken[fca, number] = number + 1
+                number = _first_free(slots, fca, time)
+                row = _row_of(slots, fca, number)
+                slots.taken[row], slots.instead[row] = number * len(slots.rates) + fca, number + 1
                 if slot[gate] == NONE:
                     slot[gate] = _time_of(slots, fca, number)
-    return option, delay, slot, offers[0], offers[1], offers[2]
 
 
-_SLOT_KEY = types.UniTuple(types.int64, 2)
-Taken = dict[tuple[int, int], int]  # (fca, slot number) -> a later number to try instead
-
-
-@njit(cache=True)
-def _choose(flights: Flights, flight: int, slots: _Slots, taken: Taken, offers: tuple) -> int:
+@internal
+def _choose(flights: Flights, flight: int, slots: _Slots, offers: tuple) -> int:
     """The offered option with the least RTC plus delay, or option 1 if none is offered."""
     slot, delay, offered = offers
     departure, best = flights.departure[flight], flights.option_start[flight]
@@ -123,7 +128,7 @@ def _choose(flights: Flights, flight: int, slots: _Slots, taken: Taken, offers: 
             if flights.captured[gate]:
                 fca, time = flights.gate_fca[gate], flights.gate_time[gate]
                 if slots.rates[fca, 0] != OPEN:
-                    slot[option] = _time_of(slots, fca, _first_free(slots, taken, fca, time + delay[option]))
+                    slot[option] = _time_of(slots, fca, _first_free(slots, fca, time + delay[option]))
                     delay[option] = slot[option] - time
                 break
         offered[option] = departure + delay[option] <= flights.latest_departure[option]
@@ -134,19 +139,28 @@ def _choose(flights: Flights, flight: int, slots: _Slots, taken: Taken, offers: 
     return best
 
 
-@njit(cache=True)
-def _first_free(slots: _Slots, taken: Taken, fca: int, time: int) -> int:
+@internal
+def _first_free(slots: _Slots, fca: int, time: int) -> int:
     number = free = _first_from(slots, fca, time)
-    while (fca, free) in taken:
-        free = taken[fca, free]
+    while slots.taken[_row_of(slots, fca, free)] != NONE:
+        free = slots.instead[_row_of(slots, fca, free)]
     while number != free:  # Shorten the trail, so that a long queue is not walked again.
-        following = taken[fca, number]
-        taken[fca, number] = free
-        number = following
+        row = _row_of(slots, fca, number)
+        number, slots.instead[row] = slots.instead[row], free
     return free
 
 
-@njit(cache=True)
+@internal
+def _row_of(slots: _Slots, fca: int, number: int) -> int:
+    """The row that has this slot, or else the empty one where it belongs."""
+    key, mask = number * len(slots.rates) + fca, len(slots.taken) - 1
+    row = (key * _SCATTER >> 32) & mask
+    while slots.taken[row] != NONE and slots.taken[row] != key:
+        row = (row + 1) & mask
+    return row
+
+
+@internal
 def _first_from(slots: _Slots, fca: int, time: int) -> int:
     """The number of the first slot at or after `time`, free or not."""
     if time <= 0:
@@ -158,9 +172,11 @@ def _first_from(slots: _Slots, fca: int, time: int) -> int:
     return slots.before[fca, period] + periods * rate - (-(2 * offset + 1) * rate // (2 * slots.length))
 
 
-@njit(cache=True)
+@internal
 def _time_of(slots: _Slots, fca: int, number: int) -> int:
-    period = np.searchsorted(slots.before[fca], number, side="right") - 1
+    period = slots.rates.shape[1] - 1
+    while slots.before[fca, period] > number:
+        period -= 1
     rate = slots.rates[fca, period]
     periods, place = divmod(number - slots.before[fca, period], rate)
     return (period + periods) * slots.length + (2 * place * slots.length + rate) // (2 * rate)

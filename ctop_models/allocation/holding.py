@@ -16,7 +16,7 @@ def least_holding(queues: Queues, entries: Ints, capacity: Ints) -> Ints:
     periods = entries.shape[1] + 2 * int(queues.travel.max()) + 4
     while True:
         padded = np.pad(entries, ((0, 0), (0, periods - entries.shape[1])))
-        offered = np.ascontiguousarray(held(capacity, periods))
+        offered = held(capacity, periods)
         waiting, cleared = hold_by_rule(queues, padded, offered)
         if cleared and not _is_least(queues, padded, offered, waiting):
             waiting, cleared = _solve(queues, padded, offered)

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ctop_models.allocation.compiled import heapless
 from ctop_models.problem.arrays import NONE, Ints
 from ctop_models.problem.demand import Path
 from ctop_models.problem.problem import Problem
@@ -66,19 +66,22 @@ def _service_order(paths: tuple[Path, ...], instant: list[Path], pcas: int) -> l
     return list(order)
 
 
-@njit(cache=True)
 def hold_by_rule(queues: Queues, entries: Ints, capacity: Ints) -> tuple[Ints, bool]:
     """`waiting[queue, period]` from `entries[queue, period]`, and whether all got through by the end."""
     count, periods = entries.shape
     joining = np.zeros((count + 1, periods + queues.travel.max() + 1), np.int64)
     joining[:count, :periods] = entries
-    waiting = np.zeros_like(entries)
-    for period in range(periods):
-        left = capacity[:, period].copy()
-        for queue in range(count):
+    waiting = np.zeros((count, periods), np.int64)
+    _serve(queues, joining, np.array(capacity, np.int64, order="C"), waiting)
+    return waiting, bool(joining[count].sum() == entries.sum())
+
+
+@heapless
+def _serve(queues: Queues, joining: Ints, left: Ints, waiting: Ints) -> None:
+    for period in range(waiting.shape[1]):
+        for queue in range(len(waiting)):
             present = joining[queue, period] + (waiting[queue, period - 1] if period else 0)
-            served = min(present, left[queues.pca[queue]])
-            left[queues.pca[queue]] -= served
+            served = min(present, left[queues.pca[queue], period])
+            left[queues.pca[queue], period] -= served
             waiting[queue, period] = present - served
             joining[queues.onward[queue], period + queues.travel[queue]] += served
-    return waiting, joining[count].sum() == entries.sum()

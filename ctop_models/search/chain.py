@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_models.allocation.fast.compiled import heapless, inlined, internal
+from ctop_models.allocation.compiled import heapless, inlined, internal
 from ctop_models.allocation.fast.kernel import Kernel, day_cost, propose, rebase
 from ctop_models.problem.arrays import NEVER, Flags, Floats, Ints
 from ctop_models.search.budget import Portion
@@ -102,7 +102,7 @@ def _race(
     bound = base[0] + tolerance if days == 1 and not measure.risk_weight else np.inf
     for count in range(1, days + 1):
         day = (first + count) % days
-        cost = day_cost(kernel, day, bound, False)
+        cost = day_cost(kernel, day, bound, np.bool_(False))
         if cost == np.inf:
             return False, count
         loss = _weighed(cost, measure, threshold) - _weighed(base[day], measure, threshold) - tolerance

@@ -1,6 +1,6 @@
 """Random steps from one plan to a near one, within the manager's limits."""
 
-from ctop_models.allocation.fast.compiled import inlined, internal
+from ctop_models.allocation.compiled import inlined, internal
 from ctop_models.problem.arrays import Flags, Floats, Ints
 from ctop_models.problem.plan import OPEN
 from ctop_models.search.dials import Dials

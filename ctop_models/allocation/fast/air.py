@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_models.allocation.fast.compiled import internal
+from ctop_models.allocation.compiled import internal
 from ctop_models.allocation.fast.days import Days
 
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ctop_models.allocation.allocate import Flights, flights_of
+from ctop_models.allocation.compiled import heapless, internal
 from ctop_models.allocation.fast.slots import NO_CELL, cell_of, fraction_of
-from ctop_models.allocation.queues import queues_of
-from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints, held, starts_of
+from ctop_models.allocation.queues import Queues, queues_of
+from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints, held, owners_of, starts_of
 from ctop_models.problem.problem import Problem
 
 OPTION = np.dtype(
@@ -95,9 +95,10 @@ def _pack_one(problem: Problem) -> tuple:
     options, gates = np.zeros(len(demand.rtc), OPTION), np.zeros(len(demand.gate_fca), GATE)
     entry = np.where(problem.path == 0, 0, problem.entry_time)
     shape = len(problem.programme.fcas), window.period_seconds
-    rows, gate_rows = _fill(
-        flights_of(problem), entry, queues.of_path[problem.path], queues.of_path[0], shape, options, gates
-    )
+    # Cheapest first, so that the kernel can stop at the first RTC that could not win.
+    by_rtc = np.argsort(owners_of(demand.option_start) * 2 * NEVER + np.minimum(demand.rtc, NEVER), stable=True)
+    by_option = by_rtc, entry, queues.of_path[problem.path]
+    rows, gate_rows = _fill(flights_of(problem), by_option, queues.of_path[0], shape, options, gates)
     first = demand.exempt[order] | (demand.kept_option[order] != NONE)
     block = np.where(first, 0, problem.iat[order] // window.period_seconds + 1)
     by_queue = np.empty(len(queues.pca), QUEUE)
@@ -107,53 +108,43 @@ def _pack_one(problem: Problem) -> tuple:
         gates[:gate_rows].copy(),
         np.searchsorted(block, np.arange(window.periods + 2)),
         by_queue,
-        _span(queues.onward, queues.travel),
+        _span(queues),
         np.minimum(problem.capacity_left, NEVER),
     )
 
 
-@njit(cache=True)
-def _span(onward: Ints, travel: Ints) -> int:
-    longest = 0
-    for queue in range(len(onward)):
-        periods = 0
-        while queue < len(onward):
-            periods, queue = periods + travel[queue], onward[queue]
-        longest = max(longest, periods)
-    return longest
+def _span(queues: Queues) -> int:
+    onward, travel = np.append(queues.onward, len(queues.pca)), np.append(queues.travel, 0)
+    while (onward < len(queues.pca)).any():
+        onward, travel = onward[onward], travel + travel[onward]
+    return int(travel.max())
 
 
-@njit(cache=True)
+@heapless
 def _fill(
-    flights: Flights, entry: Ints, queue: Ints, no_queue: int, shape: tuple, options: NDArray, gates: NDArray
+    flights: Flights, by_option: tuple, no_queue: int, shape: tuple, options: NDArray, gates: NDArray
 ) -> tuple[int, int]:
     """Returns how many rows of `options` and of `gates` it filled."""
-    spare_row, gate_row = len(flights.order), 0
-    for place, flight in enumerate(flights.order):
-        row = options[place]
-        for rank, option in enumerate(_candidates(flights, flight)):
+    by_rtc, entry, queue = by_option
+    spare_row, gate_row = len(flights.order), np.int64(0)
+    for place in range(len(flights.order)):
+        flight, row = flights.order[place], options[place]
+        first, exempt, kept = flights.option_start[flight], flights.exempt[flight], flights.kept_option[flight]
+        chooses = not exempt and kept == NONE
+        for rank in range(flights.option_start[flight + 1] - first if chooses else 1):
+            option = by_rtc[first + rank] if chooses else first if exempt else first + kept
+            rtc = min(flights.rtc[option], NEVER)
             if rank:
-                row.next, row.next_rtc = spare_row, min(flights.rtc[option], NEVER)
+                row.next, row.next_rtc = spare_row, rtc
                 row, spare_row = options[spare_row], spare_row + 1
-            row.next_rtc = NEVER
+            row.next_rtc, row.queue = NEVER, no_queue
             gate_row = _fill_option(flights, flight, option, shape, row, gates, gate_row)
-            if flights.exempt[flight]:
-                row.queue = no_queue
-            else:
-                row.rtc, row.entry, row.queue = min(flights.rtc[option], NEVER), entry[option], queue[option]
+            if not exempt:
+                row.rtc, row.entry, row.queue = rtc, entry[option], queue[option]
     return spare_row, gate_row
 
 
-@njit(cache=True)
-def _candidates(flights: Flights, flight: int) -> Ints:
-    """Cheapest first, so that the kernel can stop at the first RTC that could not win."""
-    first, last = flights.option_start[flight], flights.option_start[flight + 1]
-    if flights.exempt[flight] or flights.kept_option[flight] != NONE:
-        return np.full(1, first if flights.exempt[flight] else first + flights.kept_option[flight])
-    return first + np.argsort(flights.rtc[first:last], kind="mergesort")
-
-
-@njit(cache=True)
+@internal
 def _fill_option(
     flights: Flights, flight: int, option: int, shape: tuple, row: np.record, gates: NDArray, gate_row: int
 ) -> int:

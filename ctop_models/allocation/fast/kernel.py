@@ -1,4 +1,4 @@
-"""The cost of one plan on one day, redoing only the part of the allocation that differs from a base plan's."""
+"""The cost of one plan on one day, redoing only the part of the allocation that differs from a base."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctop_models.allocation.fast.air import Airspace, air_cost, empty_airspace
-from ctop_models.allocation.fast.compiled import heapless, inlined, internal
+from ctop_models.allocation.compiled import heapless, inlined, internal
 from ctop_models.allocation.fast.days import Days
 from ctop_models.allocation.fast.slots import Slots, cell_of, first_free, load, take
 from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints
@@ -86,18 +86,25 @@ def propose(kernel: Kernel, rates: Ints) -> None:
             work.changed_from[fca] = NONE  # The base looked at none of its slots.
 
 
+@inlined
+def settle(kernel: Kernel) -> bool:
+    """After the proposed plan was recorded on every day. False if it ran past the horizon on any."""
+    base, rates, fits = kernel.base, kernel.slots.rates, True
+    for cost in base.cost:
+        fits &= cost < np.inf
+    for fca in range(rates.shape[0]):
+        for period in range(rates.shape[1]):
+            base.rates[fca, period] = rates[fca, period] if fits else OPEN - 1
+    return fits
+
+
 @heapless
 def rebase(kernel: Kernel, rates: Ints) -> bool:
     """Makes `rates` the base. False if it runs past the horizon: the next `rebase` then starts afresh."""
     propose(kernel, rates)
-    fits = True
     for day in range(len(kernel.base.cost)):
-        kernel.base.cost[day] = day_cost(kernel, day, np.inf, True)
-        fits &= kernel.base.cost[day] < np.inf
-    for fca in range(rates.shape[0]):
-        for period in range(rates.shape[1]):
-            kernel.base.rates[fca, period] = rates[fca, period] if fits else OPEN - 1
-    return fits
+        kernel.base.cost[day] = day_cost(kernel, day, np.inf, np.bool_(True))
+    return settle(kernel)
 
 
 @internal
@@ -120,9 +127,12 @@ def day_cost(kernel: Kernel, day: int, bound: float, record: bool) -> float:
         spent, last = base.seconds[day, block], base.last_entry[day, block]
         if block >= resumed and not in_step:
             if record:
-                spent, last = _record_block(kernel, day, block, entries)
-            else:
-                spent, last = _allocate_block(kernel, day, block, entries, False)
+                _copy(work.taken, base.taken[day, block])
+                for fca in range(base.reach.shape[2]):
+                    base.reach[day, block, fca] = NONE
+            spent, last = _allocate_block(kernel, day, block, entries, record)
+            if record:
+                base.seconds[day, block], base.last_entry[day, block] = spent, last
         seconds, last_entry = seconds + spent, max(last_entry, last)
         if spent == _TOO_LATE or seconds * days.ground_price > bound:
             return np.inf
@@ -158,17 +168,6 @@ def _same_slots_from(slots: Slots, taken: NDArray, base_taken: NDArray, period: 
 
 
 @inlined
-def _record_block(kernel: Kernel, day: int, block: int, entries: NDArray) -> tuple[int, int]:
-    base = kernel.base
-    _copy(kernel.work.taken, base.taken[day, block])
-    for fca in range(base.reach.shape[2]):
-        base.reach[day, block, fca] = NONE
-    spent, last = _allocate_block(kernel, day, block, entries, True)
-    base.seconds[day, block], base.last_entry[day, block] = spent, last
-    return spent, last
-
-
-@inlined
 def _allocate_block(kernel: Kernel, day: int, block: int, entries: NDArray, record: bool) -> tuple[int, int]:
     """The block's RTC and delay in seconds, and the last period in which it reaches a first PCA."""
     days, slots, base, work = kernel
@@ -197,10 +196,11 @@ def _allocate_block(kernel: Kernel, day: int, block: int, entries: NDArray, reco
             take(work.taken, slot)
         period = np.int64(np.uint32(chosen.entry + delay) // length)
         place = np.uint64(period * queues + chosen.queue)
-        counts[base_entry[flight]] -= 1
-        counts[place] += 1
-        if record:
-            base_entry[flight] = place
+        if place != base_entry[flight]:
+            counts[base_entry[flight]] -= 1
+            counts[place] += 1
+            if record:
+                base_entry[flight] = place
         seconds, last = seconds + chosen.rtc + delay, max(last, period)
     return seconds, last
 

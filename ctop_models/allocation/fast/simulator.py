@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ctop_models.allocation.fast.compiled import heapless
+from ctop_models.allocation.compiled import heapless
 from ctop_models.allocation.fast.days import Days
 from ctop_models.allocation.fast.kernel import Kernel, day_cost, new_kernel, propose, rebase
 from ctop_models.allocation.fast.slots import empty_slots
@@ -74,4 +74,4 @@ def _cost_each(kernel: Kernel, rates: Ints, costs: Floats) -> None:
     for plan in range(len(rates)):
         propose(kernel, rates[plan])
         for day in range(costs.shape[1]):
-            costs[plan, day] = day_cost(kernel, day, np.inf, False)
+            costs[plan, day] = day_cost(kernel, day, np.inf, np.bool_(False))
