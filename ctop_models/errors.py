@@ -19,7 +19,8 @@ class Fault:
     row: int | None = None
 
     def __str__(self) -> str:
-        place = ", ".join(part for part in (self.file, f"row {self.row}" if self.row else "") if part)
+        unit = "line" if self.file.lower().endswith((".yaml", ".yml", "json")) else "row"
+        place = ", ".join(part for part in (self.file, f"{unit} {self.row}" if self.row else "") if part)
         text = f"{place}: {self.what}" if place else self.what
         return f"{text.rstrip('.')}. {self.remedy}".rstrip()
 

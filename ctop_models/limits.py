@@ -34,6 +34,8 @@ FCAS = Limit(200, "FCAs", "Split the programme.")
 COST = Limit(10**9, "units of cost a period", "Use a larger unit.")
 
 TABLE_MB = Limit(200, "MB in the table, once unpacked", _RIGHT_FILE)
+LINE_MB = Limit(1, "MB in one line", _RIGHT_FILE)
+WORKBOOK_MB = Limit(100, "MB in the workbook, once unpacked", "Save the table as CSV or Parquet.")
 SHEETS = Limit(100, "sheets", "Put the table in a workbook of its own.")
 ROWS = Limit(2_000_000, "rows", _RIGHT_FILE)
 COLUMNS = Limit(2_000, "columns", _RIGHT_FILE)
@@ -43,6 +45,7 @@ CAPACITY_VALUES = Limit(5_000_000, "capacities (PCAs x scenarios x periods)", "U
 
 FLIGHTS = Limit(200_000, "flights", "Keep the flights of the programme's day.")
 OPTIONS = Limit(100, "options for one flight", "Keep its best ones.")
-RATE = Limit(10_000, "flights a period", "For an FCA that delays nobody, write `open`.")
+MINUTES = Limit(100_000, "minutes of RTC or RMNT", "Drop an option that is never to be flown.")
+RATE = Limit(10_000, "flights a period", "Lower it. An FCA with no limit is `open`.")
 HORIZON_DAYS = Limit(7, "days between a time and `start`", "Check its date, and the case's.")
 SWEEP_POINTS = Limit(100_000, "points in a sweep", "Split the sweep.")

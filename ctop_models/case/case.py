@@ -1,52 +1,85 @@
 """The case: one programme, its forecast, its demand and the settings of every stage."""
 
 import datetime as dt
-from typing import Annotated, Literal
+import re
+from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
-from ctop_models.case.base import Clock, Settings
+from ctop_models.case.base import Clock, Date, Settings
 from ctop_models.case.mining import Mining
 from ctop_models.case.resources import Fca, Shape
-from ctop_models.case.rules import Exemptions
+from ctop_models.case.rules import Exemptions, FlightTests
 from ctop_models.case.searching import Search, Uncertainty
 from ctop_models.case.solving import Branch, Saturation, Solver
 from ctop_models.case.tracks import Navigation, Tracks
+from ctop_models.clock import read_clock
+from ctop_models.limits import COST
 from ctop_models.window import DAY, Window
+
+FORMAT = 1
 
 
 class Costs(Settings):
-    ground: float = Field(gt=0, description="The cost of one flight waiting one period on the ground.")
-    air: float = Field(gt=0, description="The cost of one flight holding one period in the air.")
+    ground: float = Field(
+        gt=0, le=COST.most, description="The cost of one flight waiting one period on the ground."
+    )
+    air: float = Field(
+        gt=0, le=COST.most, description="The cost of one flight holding one period in the air."
+    )
+
+
+def is_code_page(name: str) -> bool:
+    try:
+        return b"a,b\\n\xff".decode(name, "replace").startswith("a,b\\n")
+    except (LookupError, ValueError):
+        return False
 
 
 def _files_alone(value: object) -> object:
     return {"files": value} if isinstance(value, str | list | tuple) else value
 
 
+def _as_probability(value: object) -> object:
+    """Thirds have no exact decimal, so 1/3 is taken, and 30% too."""
+    if isinstance(value, str) and (share := re.fullmatch(r"(\d+\.?\d*) ?(?:%|/ ?([1-9]\d*))", value)):
+        return float(share[1]) / float(share[2] or 100)
+    return value
+
+
+Probability = Annotated[float, Field(ge=0, le=1), BeforeValidator(_as_probability)]
+
+
 class Case(Settings):
-    format: Literal[1] = Field(1, description="The version of the case file's format.")
+    format: int = Field(FORMAT, ge=1, le=FORMAT, description="The version of the case file's format.")
     name: str = Field("case", min_length=1, description="Names runs and reports. Default: its folder's.")
     synthetic: bool = Field(False, description="Labels every result as resting on synthetic data.")
-    date: dt.date = Field(description="The day on which the window starts, in UTC.")
+    date: Date = Field(description="The day on which the window starts, in UTC.")
     start: Clock = Field(description="The window's start, included.")
     end: Clock = Field(description="The window's end, excluded. A time before `start` is on the next day.")
-    period_minutes: int = Field(ge=1, description="The length of a period.")
+    period_minutes: int = Field(ge=1, le=DAY // 60, description="The length of a period.")
     issued_at: Clock | None = Field(
         None, description="When the plan is issued: the last such before `end`. Airborne flights are exempt."
     )
     costs: Costs = Field(description="The price of waiting.")
-    scenarios: dict[str, float] = Field(description="Each capacity scenario's probability.")
+    scenarios: dict[str, Probability] = Field(
+        min_length=1, description="Each capacity scenario's probability."
+    )
     tree: tuple[Branch, ...] | None = Field(
         None, description="When scenarios can be told apart. Default: when their capacities first differ."
     )
-    pcas: dict[str, Shape] = Field(description="The areas and airports whose capacity is uncertain.")
-    fcas: dict[str, Fca] = Field(description="The valves that get a rate.")
+    pcas: dict[str, Shape] = Field(
+        min_length=1, description="The areas and airports whose capacity is uncertain."
+    )
+    fcas: dict[str, Fca] = Field(min_length=1, description="The valves that get a rate.")
     exempt: Exemptions = Field(Exemptions(), description="Rules that add to the TOS table's `exempt` column.")
-    capacity: str = Field(description="The capacity table.")
-    tos: str | None = Field(None, description="The demand as a TOS table.")
+    capacity: str = Field(min_length=1, description="The capacity table.")
+    tos: str | None = Field(None, min_length=1, description="The demand as a TOS table.")
     tracks: Annotated[Tracks | None, BeforeValidator(_files_alone)] = Field(
         None, description="The demand as tracks: file names alone, or the keys below."
+    )
+    encoding: str | None = Field(
+        None, description="The code page, such as `cp1251`, of the case and tables that are not in Unicode."
     )
     navigation: Navigation = Field(Navigation(), description="Navigation data and published routes.")
     mining: Mining = Field(Mining(), description="How options are mined from tracks.")
@@ -55,11 +88,33 @@ class Case(Settings):
     uncertainty: Uncertainty = Field(Uncertainty(), description="How the day may differ from the forecast.")
     search: Search = Field(Search(), description="The search for rates.")
 
+    @field_validator("start", mode="before")
+    @classmethod
+    def _is_on_the_date(cls, start: object) -> object:
+        if (clock := read_clock(str(start))) and clock[0] >= DAY:
+            raise ValueError(f"{start} is on the day after `date`. Give that day, and a time before 24:00")
+        return start
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_a_code_page(cls, name: str | None) -> str | None:
+        if name is not None and not is_code_page(name):
+            raise ValueError(f"no code page is called {name!r}. Use a name such as cp1252 or shift_jis")
+        return name
+
     @property
     def window(self) -> Window:
         start = dt.datetime.combine(self.date, self.start, dt.UTC)
         seconds = (dt.datetime.combine(self.date, self.end, dt.UTC) - start).seconds or DAY
         return Window(start, self.period_minutes * 60, seconds // (self.period_minutes * 60))
+
+    @property
+    def flight_tests(self) -> dict[str, FlightTests]:
+        """The filters and the exemptions, by their keys."""
+        filters: dict[str, FlightTests] = {
+            f"fcas.{name}.filter": fca.filter for name, fca in self.fcas.items()
+        }
+        return filters | {"exempt": self.exempt}
 
     @property
     def resources(self) -> dict[str, Shape]:

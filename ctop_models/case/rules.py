@@ -1,8 +1,8 @@
 """Filters and exemptions: two ways to pick flights."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from ctop_models.case.base import Clock, Names, Settings
 
@@ -10,6 +10,12 @@ from ctop_models.case.base import Clock, Names, Settings
 class AltitudeBand(Settings):
     min: float = Field(-2000, description="The lowest altitude in feet, included.")
     max: float = Field(100_000, description="The highest altitude in feet, included.")
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.min > self.max:
+            raise ValueError(f"its min, {self.min:g} feet, is above its max, {self.max:g} feet. Swap them")
+        return self
 
 
 class FlightTests(Settings):
@@ -24,6 +30,12 @@ class FlightTests(Settings):
     departing_after: Clock | None = Field(
         None, description="Take-off at or after this clock time: the last such before `end`."
     )
+
+    @property
+    def allowed(self) -> dict[str, tuple[str, ...]]:
+        """The values that pass, for each column that is tested by value."""
+        named = {column: getattr(self, column) for column in ("origin", "destination", "airline", "flight")}
+        return {c: values for c, values in named.items() if values is not None} | (self.model_extra or {})
 
 
 def _split_paths(value: object) -> object:

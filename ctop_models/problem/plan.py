@@ -26,7 +26,13 @@ class Plan:
         return Plan(np.where(np.asarray(fcas)[:, None], OPEN, self.rates))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Plan) and np.array_equal(self.rates, other.rates)
+        return isinstance(other, Plan) and np.array_equal(self._until_steady, other._until_steady)
 
     def __hash__(self) -> int:
-        return hash(self.rates.tobytes())
+        return hash(self._until_steady.tobytes())
+
+    @property
+    def _until_steady(self) -> Ints:
+        """Columns that repeat the last change say nothing, since it holds for ever."""
+        changes = np.flatnonzero(np.diff(self.rates).any(axis=0))
+        return self.rates[:, : changes.max(initial=-1) + 2].astype(np.int64)

@@ -11,8 +11,6 @@ from ctop_models.case.rules import Filter, FlightTests
 from ctop_models.errors import Fault, suggest
 from ctop_models.problem.arrays import Flags
 
-_NAMED_COLUMNS = ("origin", "destination", "airline", "flight")
-
 
 def passes_filter(flights: pd.DataFrame, flight_filter: Filter, case: Case) -> Flags:
     """`flights` has one row a flight. The `path` test is the option's, and is not made here."""
@@ -35,23 +33,15 @@ def is_exempt(flights: pd.DataFrame, case: Case) -> Flags:
 
 def untestable_rules(tos: pd.DataFrame, case: Case) -> Iterator[Fault]:
     """A rule on a column that the demand lacks would silently pick no flight."""
-    rules: dict[str, FlightTests] = {f"fcas.{name}.filter": fca.filter for name, fca in case.fcas.items()}
     filled = [str(column) for column in tos if tos[column].notna().any()]
-    for key, tests in (rules | {"exempt": case.exempt}).items():
-        for column in [*_allowed_values(tests), *(["altitude"] if tests.altitude else [])]:
+    for key, tests in case.flight_tests.items():
+        for column in [*tests.allowed, *(["altitude"] if tests.altitude else [])]:
             if len(tos) and column not in filled:
                 yield Fault(f"{key} tests {column!r}, which no flight has", suggest(column, filled))
 
 
-def _allowed_values(tests: FlightTests) -> dict[str, tuple[str, ...]]:
-    named = {column: getattr(tests, column) for column in _NAMED_COLUMNS}
-    return {column: values for column, values in named.items() if values is not None} | (
-        tests.model_extra or {}
-    )
-
-
 def _outcomes(flights: pd.DataFrame, tests: FlightTests, case: Case) -> Iterator[Flags]:
-    for column, allowed in _allowed_values(tests).items():
+    for column, allowed in tests.allowed.items():
         yield _is_among(flights[column], allowed, are_airports=column in ("origin", "destination"))
     if tests.altitude:
         yield flights["altitude"].between(tests.altitude.min, tests.altitude.max).to_numpy(bool)

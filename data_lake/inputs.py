@@ -1,0 +1,99 @@
+"""A case and everything that it names, read and checked together so that one error lists every fault."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from ctop_models.case.case import Case
+from ctop_models.case.checks import Draft
+from ctop_models.errors import Fault, InputError, MissingFileError, refuse
+from ctop_models.problem.arrays import Ints
+from ctop_models.problem.plan import Plan
+from data_lake.readers.capacity import read_capacity
+from data_lake.readers.case import read_case_file, table_path
+from data_lake.readers.grids import require_content
+from data_lake.readers.rates import read_rates
+from data_lake.readers.tos import read_tos
+from data_lake.readers.tos_rules import rule_faults
+from data_lake.readers.tracks.files import TrackFiles, find_track_files
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    case: Case
+    file: Path
+    capacity: Ints  # [pca, scenario, period]; the last period holds for ever
+    tos: pd.DataFrame | None
+    tracks: TrackFiles | None
+    start_plan: Plan | None
+    files: list[Path]  # every file that the results depend on, the case's first
+
+
+def load_case(case: str | Path, overrides: Mapping[str, Any] | None = None) -> tuple[Case, Path]:
+    """The checked case and its file, without its tables. `overrides` has dotted keys, such as `costs.air`."""
+    file = read_case_file(case, overrides or {})
+    refuse(file.faults)
+    return file.draft.case, file.path
+
+
+def load_inputs(case: str | Path, overrides: Mapping[str, Any] | None = None) -> Inputs:
+    """The case with its tables. Tracks are found, but not read."""
+    file = read_case_file(case, overrides or {})
+    draft, settings = file.draft, file.draft.case
+    reading = _Reading(draft, file.path.parent, [file.path, *file.shape_files], list(file.faults))
+    capacity = (
+        reading.table(settings.capacity, read_capacity, "pcas", "scenarios")
+        if draft.has("capacity")
+        else None
+    )
+    tos = reading.table(settings.tos, read_tos, "pcas", "fcas")
+    start_plan = reading.table(settings.search.start, read_rates, "fcas")
+    if tos is not None:
+        reading.faults += [replace(fault, file=str(file.path)) for fault in rule_faults(tos, draft)]
+    tracks = None
+    if settings.tracks is not None and draft.has_window and draft.has("date"):
+        tracks = reading.attempt(lambda: find_track_files(settings, file.path.parent))
+    reading.refuse_any_fault()
+    assert capacity is not None
+    files = [*reading.files, *(tracks.paths if tracks else ())]
+    return Inputs(settings, file.path, capacity, tos, tracks, start_plan, list(dict.fromkeys(files)))
+
+
+@dataclass
+class _Reading:
+    """Goes on from one file to the next, whatever was wrong with the last."""
+
+    draft: Draft
+    folder: Path
+    files: list[Path]
+    faults: list[Fault]
+    missing: list[Fault] = field(default_factory=list)
+
+    def table(self, name: str | None, read: Callable[[Path, Case], Result], *needs: str) -> Result | None:
+        """Without the keys that a table `needs`, all that can be checked is that it is there."""
+        draft = self.draft
+        if name is None or ("{date" in name and not draft.has("date")):
+            return None
+        path = table_path(name, draft.case, self.folder)
+        self.files.append(path)
+        if draft.has("start", "period_minutes", "date", *needs):
+            return self.attempt(lambda: read(path, draft.case))
+        self.attempt(lambda: require_content(path))
+        return None
+
+    def attempt(self, read: Callable[[], Result]) -> Result | None:
+        try:
+            return read()
+        except InputError as error:
+            (self.missing if isinstance(error, MissingFileError) else self.faults).extend(error.faults)
+            return None
+
+    def refuse_any_fault(self) -> None:
+        if self.missing and not self.faults:
+            raise MissingFileError(*self.missing)
+        refuse(dict.fromkeys([*self.faults, *self.missing]))

@@ -1,0 +1,73 @@
+"""Wide capacity and rate tables, turned into long ones."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from data_lake.readers.sheet import Sheet
+from data_lake.readers.text import folded
+
+Names = Mapping[str, Collection[str]]  # by column, the case's names that it holds
+
+
+def as_long(sheet: Sheet, names: Names, value: str) -> Sheet:
+    """A wide table has a column for each period, or else a `time` column and one for each name."""
+    if "time" in sheet.places and value in sheet.places:
+        return sheet
+    if "time" in sheet.places:
+        return _from_names_across(sheet, names, value)
+    return _from_periods_across(sheet, names, value)
+
+
+def _from_names_across(sheet: Sheet, names: Names, value: str) -> Sheet:
+    others = {n: cell for n, cell in enumerate(sheet.header) if cell and n not in sheet.places.values()}
+    for column in (column for column in names if column not in sheet.places):
+        known = set(map(folded, names[column]))
+        if across := {n: cell for n, cell in others.items() if folded(cell) in known}:
+            return _melted(sheet, column, across, value)
+    return sheet
+
+
+def _from_periods_across(sheet: Sheet, names: Names, value: str) -> Sheet:
+    others = [n for n in range(len(sheet.header)) if n not in sheet.places.values()]
+    across = _in_full({n: sheet.header[n] for n in others if re.search(r"\d", sheet.header[n])})
+    if not across:
+        return sheet
+    places = {column: at for column, at in sheet.places.items() if column in names}
+    for column in (column for column in names if column not in places):
+        known = set(map(folded, names[column]))
+        labels = [n for n in range(min(across)) if n not in places.values()]
+        if fitting := [n for n in labels if known & set(map(folded, sheet.cells[:, n]))]:
+            places[column] = fitting[0]
+    for n in others:
+        if min(across) < n < max(across) and n not in across and any(map(str.isdigit, sheet.cells[:, n])):
+            across[n] = sheet.header[n]  # a time that is missing or mistyped is reported, not skipped
+    for at in places.values():
+        # A name that spans several rows, as in a printed table, stands in the first of them.
+        given = np.where(sheet.cells[:, at] != "", np.arange(len(sheet.rows)), 0)
+        sheet.cells[:, at] = sheet.cells[np.maximum.accumulate(given), at]
+    return _melted(replace(sheet, places=places), "time", across, value)
+
+
+def _in_full(times: dict[int, str]) -> dict[int, str]:
+    """In `20:00, 15, 30`, minutes alone belong to the hour before them."""
+    full, hour = {}, None
+    for place, text in times.items():
+        if hour and (minutes := re.fullmatch(r":?(\d\d?)", text)):
+            text = f"{hour}:{minutes[1]:0>2}"
+        elif clock := re.fullmatch(r"(\d\d?):\d\d(:00)?Z?", text):
+            hour = clock[1]
+        full[place] = text
+    return full
+
+
+def _melted(sheet: Sheet, column: str, across: dict[int, str], value: str) -> Sheet:
+    """A row for each cell that is filled. An empty cell leaves the value before it in force."""
+    values = sheet.cells[:, list(across)]
+    row, place = np.nonzero(values != "")
+    kept = sheet.cells[:, list(sheet.places.values())][row]
+    cells = np.column_stack((kept, np.array(list(across.values()), object)[place], values[row, place]))
+    places = {name: number for number, name in enumerate([*sheet.places, column, value])}
+    return replace(sheet, cells=cells, rows=sheet.rows[row], places=places)
