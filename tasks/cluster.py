@@ -104,6 +104,8 @@ def result_of(future: Future) -> Any:
 @contextmanager
 def dask_workers(scheduler: str | None = None, count: int | None = None) -> Iterator[DaskWorkers]:
     with cluster_address(scheduler, count) as address, ExitStack() as stack:
+        # A partition of points is a large job by design.
+        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}))
         try:
             client = stack.enter_context(Client(address, timeout=20, set_as_default=False))
             client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)

@@ -7,6 +7,7 @@ from functools import cache
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 import data_lake.tables
 from data_lake.tables.schema import Frames, Table
@@ -49,3 +50,9 @@ def decode_arrow(parts: list[bytes]) -> pa.Table:
 
 def decode(parts: list[bytes]) -> pd.DataFrame:
     return decode_arrow(parts).to_pandas(use_threads=False)
+
+
+def parquet_bytes(parts: list[bytes]) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(decode_arrow(parts), sink, compression="zstd")
+    return sink.getvalue().to_pybytes()

@@ -55,15 +55,19 @@ class StoredRun(Stored):
         self.manifest = open_stored_run(self.lake, self.id).manifest
 
 
+def slug(name: str) -> str:
+    """Safe in a file's name and in a URL."""
+    return re.sub(r"[^a-z0-9]+", "-", name.lower())[:30].strip("-") or "case"
+
+
 @contextmanager
 def new_run(
     lake: Lake, kind: RunKind, case: Case, case_file: str, inputs: Iterable[InputFile]
 ) -> Iterator[StoredRun]:
     """Records how the block ends. Stages may add to the manifest through runs that they open themselves."""
     now = datetime.now(UTC)
-    name = re.sub(r"[^a-z0-9]+", "-", case.name.lower())[:30].strip("-") or "case"
     manifest = Manifest(
-        run=f"{now:%Y%m%d-%H%M%S}-{name}-{uuid4().hex[:4]}",
+        run=f"{now:%Y%m%d-%H%M%S}-{slug(case.name)}-{uuid4().hex[:4]}",
         kind=kind,
         release=version("ctop-planner"),
         started=now,

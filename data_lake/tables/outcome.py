@@ -7,12 +7,12 @@ import pandas as pd
 
 from ctop_models.allocation.allocate import Allocation, allocate
 from ctop_models.allocation.cost import Cost, cost_of_allocation
-from ctop_models.problem.arrays import NEVER, NONE, held, owners_of
+from ctop_models.problem.arrays import NEVER, NONE, held, owners_of, padded
 from ctop_models.problem.loads import fca_loads, pca_loads
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
 from data_lake.tables.forecast import by_period
-from data_lake.tables.network import padded, path_names
+from data_lake.tables.network import path_names
 from data_lake.tables.schema import (
     COST_COLUMNS,
     FCA,
@@ -27,7 +27,6 @@ from data_lake.tables.schema import (
     PERIOD,
     PLAN,
     SCENARIO,
-    TEXT,
     TIME,
     Column,
     Frames,

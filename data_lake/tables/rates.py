@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ctop_models.case.case import Case
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.window import Window
 from data_lake.tables.schema import FCA, PERIOD, RATE, TIME, Table
@@ -30,3 +31,12 @@ def rates_frame(plan: Plan, fcas: Sequence[str], window: Window) -> pd.DataFrame
 def plan_from_frame(frame: pd.DataFrame, fcas: Sequence[str]) -> Plan:
     wide = frame.pivot(index="fca", columns="period", values="rate").loc[list(fcas)]
     return Plan(wide.fillna(OPEN).to_numpy(np.int64))
+
+
+def wide_rates(frame: pd.DataFrame, case: Case) -> pd.DataFrame:
+    """For reading: a row for each period, a column for each FCA, and `open` where one is."""
+    rates = plan_from_frame(frame, list(case.fcas)).rates.T
+    wide = pd.DataFrame(rates, columns=list(case.fcas)).astype(object).mask(rates == OPEN, "open")
+    times = [case.window.label(period).removesuffix("Z") + "Z" for period in range(len(wide))]
+    wide.insert(0, "time", [*times[:-1], f"{times[-1]} on"], allow_duplicates=True)
+    return wide

@@ -1,0 +1,84 @@
+"""Making a case and checking it, and checking the installation."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ctop_cli import options as o
+
+
+def init(
+    tracks: Annotated[list[str], Argument(metavar="TRACKS...", help="Track files, folders or globs.")],
+    out: Annotated[Path, Option("--out", metavar="PATH", help="A folder, or the case's file.")] = Path(),
+    date: o.Date = None,
+    assignments: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write a commented case for your tracks."""
+    import shlex
+
+    from data_lake.new_case import write_new_case
+
+    from ctop_cli import terminal
+
+    case, capacity = map(str, write_new_case(tracks, out, o.settings_from(assignments, date=date)))
+    if as_json:
+        return terminal.print_json({"case": case, "capacity": capacity})
+    terminal.line(f"Wrote {case} and {capacity}. Its areas and capacities are placeholders: put in your own.")
+    return terminal.line(f"Then: ctop check {shlex.quote(case)}")
+
+
+def check(case: o.CaseName, date: o.Date = None, assignments: o.Set = None, as_json: o.Json = False) -> None:
+    """List a case's problems, and show demand against capacity."""
+    from ctop_cli import terminal, views
+    from ctop_models.stochastic.solvers import require_solver
+    from ctop_stages.memory import InMemory
+    from ctop_stages.network import NETWORK
+    from ctop_stages.summary import summary_of
+    from data_lake.inputs import load_inputs
+
+    inputs = load_inputs(case, o.settings_from(assignments, date=date))
+    require_solver(inputs.case.solver)
+    source = InMemory.ingested(inputs).after(NETWORK)
+    summary = summary_of(source)
+    if as_json:
+        terminal.print_json(views.tos_counts(source) | summary | source.frames("quality", "pca_demand"))
+    else:
+        views.show_heading(source)
+        views.show_ingest(source)
+        views.show_demand(source)
+        terminal.line("\nThe case and its files can be read.")
+    terminal.warn(summary["warnings"])
+
+
+def demo(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Where to write the case.")],
+    days: Annotated[int, Option("--days", metavar="N", min=1, max=3660, help="Days of tracks.")] = 4,
+    date: Annotated[
+        str | None, Option("--date", metavar="DATE", help="The last day, as 2026-01-31.", show_default=False)
+    ] = None,
+    seed: Annotated[int, Option("--seed", metavar="N", min=0, help="Seeds the tracks.")] = 0,
+    as_json: o.Json = False,
+) -> None:
+    """Write a copy of the demo case, with synthetic tracks."""
+    from ctop_cli import terminal
+    from data_lake.demo import write_demo
+
+    case = str(write_demo(folder, days, o.date_from("--date", date) if date else None, seed))
+    return terminal.print_json({"case": case}) if as_json else terminal.line(f"Wrote {case}.")
+
+
+def doctor(lake: o.Lake = None, scheduler: o.Scheduler = None, as_json: o.Json = False) -> None:
+    """Say what is found of solvers, Prefect, Dask and the lake."""
+    from typer import Exit
+
+    from ctop_cli import terminal
+    from ctop_cli.examination import findings
+
+    found = findings(lake, scheduler)
+    if as_json:
+        terminal.print_json({"ok": found["ok"].all(), "checks": found})
+    else:
+        terminal.print_table(found.assign(ok=found["ok"].map({True: "yes", False: "NO"})))
+    raise Exit(0 if found["ok"].all() else 1)

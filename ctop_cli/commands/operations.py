@@ -1,0 +1,148 @@
+"""Many studies: over settings, over days, and on a schedule."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ctop_cli import options as o
+
+
+def sweep(
+    case: o.CaseName,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            "--vary",
+            metavar="KEY=A,B,C",
+            help="A key and its values. Several make a grid.",
+            show_default=False,
+        ),
+    ] = None,
+    points: Annotated[
+        Path | None,
+        Option("--points", metavar="FILE", help="A table with a column for each key.", show_default=False),
+    ] = None,
+    date: o.Date = None,
+    seconds: o.Seconds = None,
+    evaluations: o.Evaluations = None,
+    samples: o.Samples = None,
+    seed: o.Seed = None,
+    assignments: o.Set = None,
+    lake: o.Lake = None,
+    scheduler: o.Scheduler = None,
+    workers: o.Workers = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find a plan at each point of a grid of settings."""
+    from ctop_cli import launch, terminal, views
+    from ctop_stages.points import first_usable, points_of
+    from data_lake.readers.values import parse_value
+
+    settings = o.settings_from(
+        assignments, date=date, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
+    )
+    grid = {key: parse_value(f"[{text}]") for key, text in o.split_assignments("--vary", vary).items()}
+    file = str(points.absolute()) if points else None
+    first_usable(case, settings, points_of(grid, file))
+    with launch.ready_for_flows(None, lake, scheduler):
+        from flows.sweep import sweep as sweep_flow
+
+        result = sweep_flow(case, grid, file, settings, lake, scheduler, workers)
+    if as_json:
+        return terminal.print_json(result)
+    views.show_series(launch.run_of(result).table("sweep"))
+    return views.show_files(result)
+
+
+def backfill(
+    case: o.CaseName,
+    first: Annotated[str, Option("--from", metavar="DATE", help="The first day, as 2026-01-31.")],
+    last: Annotated[str, Option("--to", metavar="DATE", help="The last day.")],
+    seconds: o.Seconds = None,
+    evaluations: o.Evaluations = None,
+    samples: o.Samples = None,
+    seed: o.Seed = None,
+    assignments: o.Set = None,
+    lake: o.Lake = None,
+    scheduler: o.Scheduler = None,
+    workers: o.Workers = None,
+    as_json: o.Json = False,
+) -> None:
+    """Study each day of a range, but for those that are done."""
+    from ctop_cli import launch, terminal, views
+    from ctop_stages.points import days_between, first_usable
+
+    settings = o.settings_from(
+        assignments, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
+    )
+    days = days_between(o.date_from("--from", first), o.date_from("--to", last))
+    first_usable(case, settings, [{"date": day} for day in days])
+    with launch.ready_for_flows(None, lake, scheduler):
+        from flows.daily import backfill as backfill_flow
+
+        result = backfill_flow(case, days[0], days[-1], settings, lake, scheduler, workers)
+    table = launch.run_of(result).table("days")
+    if as_json:
+        return terminal.print_json(result | {"days": table})
+    views.show_series(table)
+    return views.show_files(result)
+
+
+def serve(
+    case: o.CaseName,
+    cron: Annotated[
+        str, Option("--cron", metavar="TEXT", help="The daily study's schedule, in UTC.")
+    ] = "0 6 * * *",
+    offset_days: Annotated[
+        int, Option("--offset-days", metavar="N", help="How many days before its scheduled time it studies.")
+    ] = 1,
+    seconds: o.Seconds = None,
+    assignments: o.Set = None,
+    lake: o.Lake = None,
+    scheduler: o.Scheduler = None,
+    workers: o.Workers = None,
+    host: o.Host = "127.0.0.1",
+    port: o.Port = None,
+) -> None:
+    """Run the daily study on a schedule, with Prefect's UI."""
+    from ctop_cli import launch, terminal
+    from data_lake.inputs import load_case
+    from flows.server.session import prefect_session
+
+    settings = o.settings_from(assignments, seconds=seconds)
+    loaded, _ = load_case(case, settings)
+    launch.refuse_bad_places(None, lake, scheduler)
+    from flows.serve import deployments_of, serve_deployments
+
+    deployments = deployments_of(case, loaded.name, cron, offset_days, settings, lake, scheduler, workers)
+    with prefect_session(full=True, host=host, port=port) as address:
+        ready = f"The daily study runs at `{cron}` UTC. Prefect's UI is at {address}. Ctrl-C stops."
+        serve_deployments(deployments, lambda: terminal.line(ready))
+
+
+def ui(
+    host: o.Host = "127.0.0.1",
+    port: o.Port = None,
+    browser: Annotated[bool, Option("--browser/--no-browser", help="Open it in a browser.")] = True,
+) -> None:
+    """Open Prefect's UI on the runs made so far."""
+    import signal
+    import sys
+    import webbrowser
+    from contextlib import suppress
+
+    from ctop_cli import terminal
+    from flows.server.environment import configured_api
+    from flows.server.session import prefect_session
+
+    is_ours = configured_api() is None
+    with prefect_session(full=True, host=host, port=port) as address, suppress(KeyboardInterrupt):
+        terminal.line(f"Prefect's UI is at {address}/runs")
+        if browser and sys.stdout.isatty():
+            webbrowser.open(f"{address}/runs")
+        if is_ours:
+            terminal.line(f"Other commands start sooner with PREFECT_API_URL={address}/api. Ctrl-C stops.")
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            while True:
+                signal.pause()

@@ -1,0 +1,33 @@
+"""Running a flow from the command line. Bad input is refused first, since a server takes seconds to start."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ctop_cli.terminal import say, show_progress_of_flows
+from ctop_models.stochastic.solvers import require_solver
+from data_lake.inputs import Inputs
+from data_lake.store.lake import Lake
+from data_lake.store.runs import StoredRun, open_stored_run
+from data_lake.store.storage import refuse_credentials
+from flows.server.session import prefect_session
+
+
+def refuse_bad_places(inputs: Inputs | None, lake: str | None, scheduler: str | None) -> None:
+    if inputs and not scheduler:  # a cluster may have a solver that this machine lacks
+        require_solver(inputs.case.solver)
+    refuse_credentials(scheduler or "")
+    Lake(lake).create()
+
+
+@contextmanager
+def ready_for_flows(inputs: Inputs | None, lake: str | None, scheduler: str | None) -> Iterator[None]:
+    refuse_bad_places(inputs, lake, scheduler)
+    show_progress_of_flows()
+    say("Connecting to Prefect...")
+    with prefect_session():
+        yield
+
+
+def run_of(result: dict[str, Any]) -> StoredRun:
+    return open_stored_run(Lake(result["lake"]), result["run"])

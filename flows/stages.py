@@ -1,0 +1,58 @@
+"""Each stage of a study as a flow. They meet only in the lake."""
+
+from prefect import flow
+from tasks.artifacts import publish
+
+from ctop_stages.ingest import INGEST
+from ctop_stages.models import BOUND, STUDY_SOLVES
+from ctop_stages.network import NETWORK
+from ctop_stages.outcome import OUTCOME
+from ctop_stages.search import SEARCH, STARTS
+from tasks.results import hand_over
+from tasks.runs import RunRef
+from tasks.stages import run_stage
+
+
+@flow(name="ctop-ingest", flow_run_name="{run.label}: ingest")
+def ingest(run: RunRef) -> None:
+    """Turns tracks into a TOS table, unless the case gives one."""
+    if run.open().case.tracks:
+        run_stage(run, INGEST.name)
+    publish(run, "ingest")
+
+
+@flow(name="ctop-network", flow_run_name="{run.label}: network")
+def network(run: RunRef) -> None:
+    """Finds the captured flights, the paths and the demand on them."""
+    run_stage(run, NETWORK.name)
+    publish(run, "network")
+
+
+@flow(name="ctop-solve", flow_run_name="{run.label}: static models")
+def solve(run: RunRef) -> None:
+    """Solves static ESOM, the static PCA model and the lower bound."""
+    for stage in (*STUDY_SOLVES, BOUND):
+        run_stage(run, stage.name)
+    publish(run, "models")
+
+
+@flow(name="ctop-saturate", flow_run_name="{run.label}: starting plans")
+def saturate(run: RunRef) -> None:
+    """Makes the starting plans: by saturation, by interpolation, and the simple ones."""
+    run_stage(run, STARTS.name)
+    publish(run, "starts")
+
+
+@flow(name="ctop-search", flow_run_name="{run.label}: search")
+def search(run: RunRef) -> None:
+    """Searches for rates, and tests them on samples that the search did not see."""
+    run_stage(run, SEARCH.name)
+    publish(run, "search")
+
+
+@flow(name="ctop-results", flow_run_name="{run.label}: results")
+def results(run: RunRef) -> None:
+    """Allocates the plan, and writes the rates, the assignments and the report."""
+    run_stage(run, OUTCOME.name)
+    hand_over(run)
+    publish(run, "results")

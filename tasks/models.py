@@ -1,0 +1,71 @@
+"""Every model at once, each a Prefect task on a Dask worker."""
+
+import httpx
+from distributed import KilledWorker
+from prefect.futures import as_completed
+from prefect.settings import get_current_settings
+from prefect.utilities.annotations import quote
+
+from ctop_models.errors import CtopError
+from ctop_models.stochastic.solvers import SolveError
+from ctop_stages.jobs import Computed, Job, compute
+from ctop_stages.models import BOUND, SOLVES
+from tasks.cluster import dask_workers
+from tasks.progress import say, uncached_task
+from tasks.runs import RunRef
+from tasks.stages import note_stage, step_of
+
+
+@uncached_task(task_run_name="{name}")
+def solve_model(name: str, job: Job) -> Computed:
+    return compute(job)
+
+
+def all_are_solved(run: RunRef) -> bool:
+    stored = run.open()
+    return all(stored.lake.reusable(step_of(stored, stage.name).wanted()) for stage in SOLVES.values())
+
+
+def solve_all(run: RunRef) -> None:
+    """Call it in a flow that has a Dask task runner. A model with no solution is left out, with a warning."""
+    stored, missing = run.open(), []
+    for stage in reversed((BOUND, *SOLVES.values())):  # the largest first
+        step = step_of(stored, stage.name)
+        if record := stored.lake.reusable(step.wanted()):
+            note_stage(stored, record)
+        else:
+            missing.append(step)
+    if missing:
+        _require_api_on_workers(run.scheduler)
+    steps = {
+        solve_model.submit(f"{run.label}: {step.stage.name}", quote(step.job(stored.lake))): step  # type: ignore[call-overload]
+        for step in missing
+    }
+    for future in as_completed(list(steps)):
+        step = steps[future]
+        try:
+            note_stage(stored, future.result().keep(stored.lake, step.wanted()))
+        except (SolveError, KilledWorker) as error:
+            reason = error if isinstance(error, SolveError) else "Its workers died. Give them more memory."
+            stored.manifest.summary.setdefault("warnings", []).append(
+                f"{step.stage.title}, is left out. {reason}"
+            )
+            stored.save()
+            say(f"{step.stage.title}: no solution")
+
+
+def _require_api_on_workers(scheduler: str) -> None:
+    with dask_workers(scheduler) as workers:
+        if not all(workers.client.run(_answers, get_current_settings().api.url).values()):
+            raise CtopError(
+                "Each model is a Prefect task, but the Dask workers cannot reach Prefect's server. "
+                "Set PREFECT_API_URL to a server that they can reach."
+            )
+
+
+def _answers(api: str) -> bool:
+    try:
+        httpx.get(f"{api}/health", timeout=30)
+    except httpx.TransportError:
+        return False
+    return True

@@ -1,0 +1,36 @@
+"""A stage as a Prefect task: reuse it from the lake, or compute and keep it."""
+
+from pathlib import Path
+
+from ctop_stages.catalogue import STAGES
+from ctop_stages.jobs import Step, compute
+from data_lake.readers.tracks.files import find_track_files
+from data_lake.store.records import StageRecord
+from data_lake.store.runs import StoredRun
+from tasks.cluster import dask_workers
+from tasks.progress import say, uncached_task
+from tasks.runs import RunRef
+
+
+def step_of(stored: StoredRun, name: str) -> Step:
+    stage, manifest = STAGES[name], stored.manifest
+    tracks = find_track_files(stored.case, Path(manifest.case_file).parent) if stage.reads_tracks else None
+    return Step(stage, stored.case, manifest.stages, tracks, manifest.inputs)
+
+
+def note_stage(stored: StoredRun, record: StageRecord) -> None:
+    stored.add_stage(record)
+    took = f"{record.seconds:.1f} s{'' if record.finished else ', cut short'}"
+    say(f"{STAGES[record.stage].title}: {'reused from the lake' if record.reused else took}")
+
+
+@uncached_task(task_run_name="{run.label}: {stage}")
+def run_stage(run: RunRef, stage: str) -> None:
+    stored = run.open()
+    step = step_of(stored, stage)
+    wanted = step.wanted()
+    if (record := stored.lake.reusable(wanted)) is None:
+        say(f"{step.stage.title}...")
+        with dask_workers(run.scheduler) as workers:
+            record = compute(step.job(stored.lake), workers, say).keep(stored.lake, wanted)
+    note_stage(stored, record)
