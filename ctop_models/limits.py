@@ -49,3 +49,8 @@ MINUTES = Limit(100_000, "minutes of RTC or RMNT", "Drop an option that is never
 RATE = Limit(10_000, "flights a period", "Lower it. An FCA with no limit is `open`.")
 HORIZON_DAYS = Limit(7, "days between a time and `start`", "Check its date, and the case's.")
 SWEEP_POINTS = Limit(100_000, "points in a sweep", "Split the sweep.")
+
+TRACK_FILES = Limit(2_000_000, "files in one folder or archive", "Name those of the days that are needed.")
+TRACK_POINTS = Limit(2_000_000_000, "points in the tracks", "Use fewer days of history.")
+JSON_MB = Limit(200, "MB in one JSON value", "Save it as a list of records, or as Parquet.")
+UNPACKING = Limit(300, "bytes unpacked for each byte of the file", "If it is the right file, unpack it first.")

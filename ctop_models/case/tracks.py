@@ -8,11 +8,10 @@ from pydantic import Field, field_validator, model_validator
 from ctop_models.case.base import Names, Settings
 
 AltitudeUnit = Literal["feet", "metres", "flight_levels"]
-EpochUnit = Literal["seconds", "milliseconds", "microseconds", "nanoseconds"]
 
 
 class Columns(Settings):
-    """The file's own name for each column. Usual names are found without it."""
+    """The file's own name for each column, or its number from 1. Usual names are found without it."""
 
     flight_id: str | None = Field(None, description="What tells one flight from another.")
     icao24: str | None = Field(None, description="The airframe's address, in hexadecimal.")
@@ -26,7 +25,7 @@ class Columns(Settings):
     longitude: str | None = Field(None, description="Decimal degrees east.")
     altitude: str | None = Field(None, description="The altitude, in `altitude_unit`.")
     on_ground: str | None = Field(None, description="True where the aircraft is on the ground.")
-    route: str | None = Field(None, description="A filed route string, in a table with a row for each flight.")
+    route: str | None = Field(None, description="The filed route, in a table of flight plans.")
 
 
 class Tracks(Settings):
@@ -42,16 +41,10 @@ class Tracks(Settings):
     altitude_unit: AltitudeUnit | None = Field(
         None, description="For a table. Default: what its format or its header says, or else feet."
     )
-    epoch_unit: EpochUnit | None = Field(
-        None, description="For times that are numbers since 1970. Default: the one that gives a likely date."
-    )
-    time_format: str | None = Field(
-        None, description="For times that are not ISO, such as `%d/%m/%Y %H:%M:%S`."
+    day_first: bool | None = Field(
+        None, description="Whether 01/02/2024 is in February. Default: what the other dates show."
     )
     time_zone: str = Field("UTC", description="Of times that have no offset, such as `America/New_York`.")
-    trust_positions: bool = Field(
-        False, description="Reads latitudes and longitudes as they are named, even if they look swapped."
-    )
 
     @field_validator("time_zone")
     @classmethod

@@ -4,14 +4,16 @@ import datetime as dt
 import glob
 import os
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ctop_models.case.case import Case
-from ctop_models.errors import Fault, InputError, MissingFileError
+from ctop_models.errors import Fault, MissingFileError
+from ctop_models.limits import TRACK_FILES
+from data_lake.readers.text import missing_file
 
-MOST_FILES = 2_000_000
 _DATE = re.compile(r"\{date(?::([^{}]+))?\}")
 _DATA_SUFFIXES = frozenset(
     {".csv", ".tsv", ".txt", ".dat", ".iff", ".trx", ".json", ".jsonl", ".ndjson", ".xlsx", ".parquet", ".pq"}
@@ -35,43 +37,49 @@ class TrackFiles:
         return (*self.tracks, *self.navigation, *self.published_routes)
 
 
+class Matches(NamedTuple):
+    files: list[Path]
+    passed_over: list[Path]
+
+
 def find_track_files(case: Case, folder: Path) -> TrackFiles:
     """With `{date}`: the days that the window touches must be there; history and the day after may be."""
     assert case.tracks is not None
-    needed = _names_on(case.tracks.files, _window_days(case))
-    around = [case.date + dt.timedelta(days) for days in range(-max(case.tracks.history_days, 1), 2)]
+    patterns, earliest = case.tracks.files, -max(case.tracks.history_days, 1)
+    tracks = _names_on(patterns, [case.date + dt.timedelta(days) for days in range(earliest, 2)])
     navigation = _names_on(case.navigation.files, [case.date])
     published = _names_on(case.navigation.published_routes, [case.date])
-    names = _names_on(case.tracks.files, around)
-    found = {name: matching_files(name, folder) for name in (*names, *navigation, *published)}
-    if missing := [name for name in (*needed, *navigation, *published) if not found[name][0]]:
-        raise MissingFileError(*(_missing(name, folder, case) for name in missing))
+    found = {name: matching_files(name, folder) for name in (*tracks, *navigation, *published)}
+    of_the_date = (*_names_on(patterns, [case.date]), *navigation, *published)
+    last_day = (case.window.end - dt.timedelta(seconds=1)).date()
+    needed = dict.fromkeys((*of_the_date, *_names_on(patterns, [last_day])))
+    if missing := [name for name in needed if not found[name].files]:
+        raise MissingFileError(*(_missing(folder / name, name in of_the_date) for name in missing))
 
-    def files_of(wanted: list[str], part: int = 0) -> tuple[Path, ...]:
-        return tuple(dict.fromkeys(path for name in wanted for path in found[name][part]))
+    def files_of(names: list[str]) -> tuple[Path, ...]:
+        return tuple(dict.fromkeys(path for name in names for path in found[name].files))
 
-    tracks = files_of(names)
+    others = {*files_of(navigation), *files_of(published), folder / case.capacity}
     return TrackFiles(
-        tracks,
-        files_of(navigation),
+        tuple(path for path in files_of(tracks) if path not in others),
+        tuple(path for path in files_of(navigation) if path not in files_of(published)),
         files_of(published),
-        absent=tuple(name for name in names if not found[name][0]),
-        passed_over=tuple(path for path in files_of(names, 1) if path not in set(tracks)),
+        absent=tuple(name for name in tracks if not found[name].files),
+        passed_over=tuple(path for name in tracks for path in found[name].passed_over),
     )
 
 
-def matching_files(name: str, folder: Path) -> tuple[list[Path], list[Path]]:
-    """The files of a name, a folder or a glob, in order; and those in a folder that are passed over."""
-    name = os.path.expanduser(name)  # noqa: PTH111 (Path.expanduser raises for a name such as ~old.csv)
-    if os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
-        return [folder / name], []
-    found: dict[bool, list[Path]] = {True: [], False: []}
-    for path in _files_under(_matches(name, folder)):
-        is_picked = glob.has_magic(name) and path.match(Path(name).name) and Path(name).suffix.isascii()
-        found[is_data(path.name) or (is_picked and path.suffix == Path(name).suffix != "")].append(path)
-        if len(found[True]) + len(found[False]) > MOST_FILES:
-            raise InputError(Fault(f"{name!r} names over {MOST_FILES:,} files", "Name fewer of them."))
-    return sorted(found[True]), sorted(found[False])
+def matching_files(name: str, folder: Path) -> Matches:
+    """The files of a name, a folder or a glob, in order. Only a name or a glob's ending picks any file."""
+    found = Matches([], [])
+    for match in _matches(name, folder):
+        if match.is_file():
+            is_picked = not name.endswith("*") or is_data(match.name)
+            (found.files if is_picked else found.passed_over).append(match)
+        for path in _files_under(match):
+            (found.files if is_data(path.name) else found.passed_over).append(path)
+            TRACK_FILES.check(len(found.files) + len(found.passed_over), match)
+    return Matches(sorted(set(found.files)), sorted(set(found.passed_over)))
 
 
 def is_data(name: str) -> bool:
@@ -93,34 +101,26 @@ def _names_on(patterns: Iterable[str], days: list[dt.date]) -> list[str]:
     return list(dict.fromkeys(with_date(pattern, day) for day in days for pattern in patterns))
 
 
-def _window_days(case: Case) -> list[dt.date]:
-    return sorted({case.date, (case.window.end - dt.timedelta(seconds=1)).date()})
-
-
 def _matches(name: str, folder: Path) -> list[Path]:
-    for spelling in dict.fromkeys((name, name.replace("\\", "/"))):
+    """A name is a glob only if no file has it. Pathlib's own methods raise on names that people can type."""
+    for spelling in (name, os.path.expanduser(name.replace("\\", "/"))):  # noqa: PTH111
         if os.path.exists(folder / spelling):  # noqa: PTH110
             return [folder / spelling]
-        if matches := glob.glob(spelling, root_dir=folder, recursive=True):  # noqa: PTH207
-            return [folder / match for match in matches]
-    return []
+    if "\0" in name:
+        return []
+    return [folder / match for match in glob.glob(spelling, root_dir=folder, recursive=True)]  # noqa: PTH207
 
 
-def _files_under(paths: list[Path]) -> Iterable[Path]:
-    for path in paths:
-        if path.is_file():
-            yield path
-        for parent, folders, names in os.walk(path):
-            folders[:] = [name for name in folders if not is_hidden(name)]
-            files = (Path(parent, name) for name in names if not is_hidden(name))
-            yield from filter(Path.is_file, files)
+def _files_under(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not is_hidden(name)]
+        yield from filter(Path.is_file, (Path(parent, name) for name in names if not is_hidden(name)))
 
 
-def _missing(name: str, folder: Path, case: Case) -> Fault:
-    assert case.tracks is not None
-    remedy = "Check the name, which is relative to the case file."
-    if name in _names_on(case.tracks.files, _window_days(case)[1:]):
-        if name not in _names_on(case.tracks.files, [case.date]):
-            remedy = "The window crosses midnight, so it needs the next day's tracks too."
-    what = "the folder holds no data file" if os.path.isdir(folder / name) else "no such file"  # noqa: PTH112
-    return Fault(what, remedy, str(folder / name))
+def _missing(path: Path, is_of_the_date: bool) -> Fault:
+    if not is_of_the_date:
+        remedy = "The window crosses midnight, so it needs the next day's tracks too."
+        return replace(missing_file(path), remedy=remedy)
+    if os.path.isdir(path):  # noqa: PTH112
+        return Fault("this folder holds no data file", "Name the files, as in `tracks/*.log`.", str(path))
+    return missing_file(path)

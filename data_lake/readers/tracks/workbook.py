@@ -1,0 +1,32 @@
+"""Tracks in an Excel workbook."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from ctop_models.errors import InputError
+from data_lake.readers.grids import read_grids
+from data_lake.readers.tracks.delimited import TOP_ROWS, batch_of, grid_of
+from data_lake.readers.tracks.reading import Batch, Source
+
+XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ROWS_IN_A_BATCH = 100_000
+
+
+def read_workbook(source: Source) -> Iterator[Batch]:
+    """Every sheet that has the columns of tracks."""
+    sheets, errors = read_grids(source.path, None, ()), []
+    for sheet in sheets:
+        try:
+            grid = grid_of([(row, list(cells)) for row, cells in islice(sheet.rows(), TOP_ROWS)], source)
+        except InputError as error:
+            errors.append(error)
+            source.record(
+                "noted", 1, "sheets", "passed over, as it has not the columns of tracks", sheet.sheet or ""
+            )
+            continue
+        rows = ((row, [*cells, *[""] * (grid.width - len(cells))]) for row, cells in sheet.rows())
+        body = (row for row in rows if row[0] > grid.header_row)
+        while part := list(islice(body, ROWS_IN_A_BATCH)):
+            yield batch_of(part, grid, source)
+    if len(errors) == len(sheets):
+        raise errors[0]
