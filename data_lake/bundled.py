@@ -4,7 +4,6 @@ import datetime as dt
 from pathlib import Path
 
 from ctop_models.errors import Fault, InputError, suggest
-from data_lake.demo import cached_demo
 
 CASES = Path(__file__).parent / "cases"
 
@@ -20,6 +19,8 @@ def case_file(case: str | Path, date: dt.date | None = None) -> Path:
         if file.is_file():
             return file.absolute()
     if str(case) == "demo":
+        from data_lake.demo import cached_demo  # slow to import, and no other case needs it
+
         return cached_demo(date)
     names = bundled_names()
     if str(case) in names:

@@ -5,12 +5,13 @@ import hashlib
 import os
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from uuid import uuid4
 
-from ctop_models.errors import CtopError, Fault, InputError
+from ctop_models.errors import Fault, InputError
 from ctop_models.tracks import synthetic
+from data_lake.writers.files import write_atomically
 
 TEMPLATE = Path(__file__).parent / "cases" / "demo"
 DEMO_DATE = dt.date(2025, 7, 15)
@@ -42,11 +43,12 @@ def cached_demo(date: dt.date | None = None) -> Path:
     cache = Path(os.environ.get("XDG_CACHE_HOME", ""))
     cache = cache if cache.is_absolute() else Path.home() / ".cache"
     folder = cache / "ctop-planner" / f"demo-{_fingerprint()}" / date.isoformat()
+    contents = _contents(DAYS, date, 0, FLIGHTS)
     try:
-        return _write_missing(folder, _contents(DAYS, date, 0, FLIGHTS))
-    except OSError as error:
-        remedy = "Set XDG_CACHE_HOME to a folder that you may write to."
-        raise CtopError(f"The demo cannot be made in {folder}: {error.strerror}. {remedy}") from error
+        return _write_missing(folder, contents)
+    except InputError as error:
+        remedy = "The demo's tracks are kept there. Set XDG_CACHE_HOME to a folder that you may write to."
+        raise InputError(replace(error.faults[0], remedy=remedy)) from error
 
 
 def _fingerprint() -> str:
@@ -76,8 +78,5 @@ def _tracks_file(day: dt.date, flights: int, seed: int) -> bytes:
 def _write_missing(folder: Path, contents: dict[str, Callable[[], bytes]]) -> Path:
     for name, make in contents.items():
         if not (folder / name).is_file():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            draft = folder / f".{uuid4().hex}"
-            draft.write_bytes(make())
-            draft.replace(folder / name)
+            write_atomically(folder / name, make())
     return folder / "case.yaml"

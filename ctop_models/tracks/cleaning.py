@@ -11,7 +11,6 @@ from ctop_models.tracks.points import (
     NO_TIME,
     Partition,
     Points,
-    aircraft_names,
     covered,
     in_order,
     nearest_known,
@@ -28,7 +27,6 @@ FASTEST_ON_GROUND = 220 * KNOT
 def clean(partition: Partition, findings: Findings) -> Points:
     points = in_order(partition)
     for finding, find in (
-        (Finding.NO_NAME, _nameless),
         (Finding.NO_POSITION, _missing),
         (Finding.OFF_EARTH, _off_earth),
         (Finding.NULL_ISLAND, _at_null_island),
@@ -45,10 +43,6 @@ def clean(partition: Partition, findings: Findings) -> Points:
         _blank_altitude_spikes(points, findings)
         _clear_false_ground(points, findings)
     return points
-
-
-def _nameless(points: Points) -> Flags:
-    return (aircraft_names(points.labels) == "").to_numpy()[points.rows["labels"]]
 
 
 def _missing(points: Points) -> Flags:

@@ -7,7 +7,6 @@ manoeuvres near the airports make little difference.
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ctop_models.problem.arrays import Flags, Floats, Ints
 from ctop_models.tracks.polylines import Polylines
@@ -56,7 +55,7 @@ def _courses(routes: Polylines) -> tuple[Floats, Floats, Flags]:
     start, end = routes.vectors[routes.first], routes.vectors[routes.last]
     direct = distance(start, end)
     along, aside = along_and_aside(routes.vectors, routes.owner, start, end)
-    progress = pd.Series(along).groupby(routes.owner).cummax().to_numpy()
+    progress = routes.highest_so_far(along)
     stations = np.outer(direct, (np.arange(STATIONS) + 0.5) / STATIONS)
     offsets = routes.interpolate(aside, progress, np.arange(len(routes)).repeat(STATIONS), stations.ravel())
     backwards = _goes_back(routes, along, aside, progress, direct[routes.owner])

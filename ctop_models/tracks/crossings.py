@@ -18,7 +18,11 @@ from ctop_models.tracks.polylines import Polylines
 
 PIECE_DEGREES = 0.2  # such a piece strays from its great circle by under 20 metres
 TOUCH = 1e-9  # a point on an edge counts, whatever the rounding
+BLOCK = 32  # edges that share a box, so that a detailed outline costs little more than a plain one
 MISS = 2.0  # a share of a piece that is past its end
+_MARGIN = np.array([-TOUCH, -TOUCH, TOUCH, TOUCH])
+
+Piece = tuple[float, float, float, float]  # longitude, latitude, and the change in each
 
 
 class Areas(NamedTuple):
@@ -26,6 +30,7 @@ class Areas(NamedTuple):
 
     edge_start: Ints
     edges: Floats  # [edge, (longitude, latitude, longitude, latitude)]
+    boxes: Floats  # [block, (west, south, east, north)]
     bounds: Floats  # [area, (west, south, east, north)]
     is_polygon: Flags
     floor: Floats
@@ -38,7 +43,8 @@ def areas_of(resources: Mapping[str, Shape]) -> Areas:
     return Areas(
         starts_of(np.array([len(part) for part in edges])),
         np.concatenate(edges),
-        shapely.bounds(outlines) + np.array([-TOUCH, -TOUCH, TOUCH, TOUCH]),
+        _boxes_of(np.concatenate(edges)),
+        shapely.bounds(outlines) + _MARGIN,
         shapely.get_dimensions(outlines) == 2,
         np.array([-np.inf if s.floor_feet is None else s.floor_feet for s in resources.values()], float),
         np.array([np.inf if s.ceiling_feet is None else s.ceiling_feet for s in resources.values()], float),
@@ -50,6 +56,11 @@ def _edges_of(outline: shapely.Geometry) -> Floats:
     lines = shapely.get_rings(parts) if shapely.get_dimensions(outline) == 2 else parts
     corners, line = shapely.get_coordinates(lines, return_index=True)
     return np.hstack([corners[:-1], corners[1:]])[line[1:] == line[:-1]]
+
+
+def _boxes_of(edges: Floats) -> Floats:
+    ends, firsts = edges.reshape(-1, 2), np.arange(0, 2 * len(edges), 2 * BLOCK)
+    return np.hstack([np.minimum.reduceat(ends, firsts), np.maximum.reduceat(ends, firsts)]) + _MARGIN
 
 
 def first_entries(tracks: Polylines, areas: Areas) -> Floats:
@@ -83,14 +94,20 @@ def _walk(
                 x1, y1 = (step[2], step[3]) if piece + 1 == pieces else _along(step, (piece + 1) / pieces)
                 dx, dy, feet = _short_way(x1 - x), y1 - y, altitude[a] + piece * climb
                 for area in range(len(bounds)):
-                    near = min(y, y1) <= bounds[area, 3] and max(y, y1) >= bounds[area, 1]
-                    near &= min(x, x + dx) <= bounds[area, 2] and max(x, x + dx) >= bounds[area, 0]
-                    if (near or abs(x + dx) > 180) and math.isnan(entries[track, area]):
+                    near = _overlaps(bounds, area, (x, y, dx, dy)) or abs(x + dx) > 180
+                    if near and math.isnan(entries[track, area]):
                         share = _entry(areas, area, (x, y, dx, dy), feet, climb, known_outside)
                         if share < MISS:
                             duration = seconds[a + 1] - seconds[a]
                             entries[track, area] = seconds[a] + duration * (piece + share) / pieces
                 x, y = x1, y1
+
+
+@njit(cache=True, error_model="numpy", inline="always")
+def _overlaps(boxes: Floats, box: int, piece: Piece) -> bool:
+    x, y, dx, dy = piece
+    across = min(x, x + dx) <= boxes[box, 2] and max(x, x + dx) >= boxes[box, 0]
+    return across and min(y, y + dy) <= boxes[box, 3] and max(y, y + dy) >= boxes[box, 1]
 
 
 @njit(cache=True, error_model="numpy")
@@ -111,14 +128,7 @@ def _along(step: tuple[float, float, float, float], share: float) -> tuple[float
 
 
 @njit(cache=True, error_model="numpy")
-def _entry(
-    areas: Areas,
-    area: int,
-    piece: tuple[float, float, float, float],
-    feet: float,
-    climb: float,
-    known_outside: Flags,
-) -> float:
+def _entry(areas: Areas, area: int, piece: Piece, feet: float, climb: float, known_outside: Flags) -> float:
     """The share of the piece at which it enters the area, by a side, the floor or the ceiling."""
     low, high = 0.0, 1.0
     if climb != 0 and not math.isnan(climb):
@@ -132,18 +142,21 @@ def _entry(
         return MISS
     x, y, dx, dy = piece
     first, last, share = areas.edge_start[area], areas.edge_start[area + 1], MISS
-    if may_be_inside and _contains(areas.edges, first, last, _short_way(x + low * dx), y + low * dy):
+    if may_be_inside and _contains(areas.edges[first:last], _short_way(x + low * dx), y + low * dy):
         return low
     for turn in range(2 if abs(x + dx) > 180 else 1):
         turned = (x - turn * math.copysign(360, dx), y, dx, dy)
-        share = min(share, _first_meeting(areas.edges, first, last, turned, low, high))
+        for block in range(first // BLOCK, (last - 1) // BLOCK + 1):
+            if _overlaps(areas.boxes, block, turned):
+                edges = areas.edges[max(first, block * BLOCK) : min(last, (block + 1) * BLOCK)]
+                share = min(share, _first_meeting(edges, turned, low, high))
     return share
 
 
 @njit(cache=True, error_model="numpy")
-def _contains(edges: Floats, first: int, last: int, x: float, y: float) -> bool:
+def _contains(edges: Floats, x: float, y: float) -> bool:
     inside = False
-    for edge in range(first, last):
+    for edge in range(len(edges)):
         x0, y0, x1, y1 = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
         if (y0 > y) != (y1 > y) and x < x0 + (y - y0) / (y1 - y0) * (x1 - x0):
             inside = not inside
@@ -151,12 +164,10 @@ def _contains(edges: Floats, first: int, last: int, x: float, y: float) -> bool:
 
 
 @njit(cache=True, error_model="numpy")
-def _first_meeting(
-    edges: Floats, first: int, last: int, piece: tuple[float, float, float, float], low: float, high: float
-) -> float:
+def _first_meeting(edges: Floats, piece: Piece, low: float, high: float) -> float:
     x, y, dx, dy = piece
     share = MISS
-    for edge in range(first, last):
+    for edge in range(len(edges)):
         px, py = edges[edge, 0] - x, edges[edge, 1] - y
         ex, ey = edges[edge, 2] - edges[edge, 0], edges[edge, 3] - edges[edge, 1]
         turn = dx * ey - dy * ex

@@ -30,7 +30,7 @@ CANDIDATES = 6
 class Ends:
     """One end of each flight."""
 
-    airport: NDArray[np.object_]  # None where it is not known
+    airport: NDArray[np.object_]  # missing where it is not known
     longitude: Floats  # of the airport; NaN where that is not known
     latitude: Floats
     unseen_seconds: Floats  # between the track's end and the runway
@@ -41,7 +41,7 @@ class Ends:
 def find_ends(tracks: Polylines, on_ground: Flags, labelled: pd.Series, at_start: bool) -> Ends:
     end = tracks.first if at_start else tracks.last
     position, grounded = tracks.vectors[end], on_ground[end]
-    airport = labelled.to_numpy(object, na_value=None, copy=True)
+    airport = labelled.to_numpy(object, copy=True)
     elsewhere = grounded & (distance(position, to_vectors(*airport_positions(airport))) > ELSEWHERE_NM)
     asked = np.flatnonzero(pd.isna(airport) | elsewhere)
     found = np.full(len(tracks), None, object)
@@ -100,7 +100,8 @@ def _airports_at(tracks: Polylines, grounded: Flags, at_start: bool) -> NDArray[
     # Nearly all traffic uses the airports that have an IATA code, not the airstrips around them.
     best = np.where(possible, np.where(has_iata, miss, 3 * miss + 1), np.inf).argmin(axis=1)
     codes = airports["icao"].to_numpy(object)[near[np.arange(len(near)), best]]
-    return np.where(possible.any(axis=1), codes, None)  # type: ignore[call-overload]
+    codes[~possible.any(axis=1)] = None
+    return codes
 
 
 def _descent(tracks: Polylines, from_end: Floats) -> tuple[Floats, Flags]:

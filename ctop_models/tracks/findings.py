@@ -12,7 +12,6 @@ class Finding(Enum):
 
     FLIGHTS = "read", "flights", "in the tracks, on all days"
     DEMAND = "read", "flights", "in the demand: they take off on the date, or fly near the window"
-    NO_NAME = "dropped", "points", "no flight id, address or callsign"
     NO_POSITION = "dropped", "points", "no position or no time"
     OFF_EARTH = "dropped", "points", "a latitude or longitude that is not on Earth"
     NULL_ISLAND = "dropped", "points", "a position at 0, 0"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from ctop_models.problem.arrays import Flags, Floats, Ints, owners_of, starts_of
 from ctop_models.tracks.cleaning import clean
@@ -93,19 +94,24 @@ def _filled(altitude: Floats, on_ground: Flags, seconds: Floats, flight: Ints) -
 
 def _labels(points: Points, start: Ints) -> pd.DataFrame:
     """Each label is the one that most of the flight's points carry."""
-    uses = pd.DataFrame({"flight": owners_of(start), "row": points.rows["labels"]}).value_counts(sort=False)
-    flight, row = (uses.index.get_level_values(level).to_numpy(np.int64) for level in (0, 1))
-    table = pd.DataFrame(index=pd.RangeIndex(len(start) - 1))
-    for column in LABELS:
-        code, values = pd.factorize(points.labels[column], sort=True)
-        votes = pd.DataFrame({"flight": flight, "code": code[row], "points": uses.to_numpy()})
-        votes = votes[votes["code"] >= 0].groupby(["flight", "code"], as_index=False).sum()
-        best = votes.sort_values("points", ascending=False, kind="stable").drop_duplicates("flight")
-        table[column] = pd.Series(values[best["code"].to_numpy()], best["flight"].to_numpy(), "str")
+    rows = max(len(points.labels), 1)
+    uses, votes = np.unique(owners_of(start) * rows + points.rows["labels"], return_counts=True)
+    flight, row = np.divmod(uses, rows)
+    table = pd.DataFrame({c: _most_voted(points.labels[c], row, flight, votes) for c in LABELS})
     callsign = table["callsign"].fillna(table["flight_id"])
     table["airline"] = table["airline"].fillna(callsign.str.extract(_AIRLINE_CALLSIGN)[0])
     names = table["flight_id"].fillna(table["callsign"] + "-" + table["icao24"])
     return table.assign(name=names.fillna(table["callsign"]).fillna(table["icao24"]))
+
+
+def _most_voted(labels: pd.Series, row: Ints, flight: Ints, votes: Ints) -> ExtensionArray:
+    """For each flight. A tie goes to the label that sorts first. A missing label gets no votes."""
+    code, values = pd.factorize(labels.array, sort=True)
+    code = code[row]
+    _, candidate = np.unique(flight * (len(values) + 1) + code + 1, return_inverse=True)
+    totals = np.bincount(candidate, votes * (code >= 0))[candidate]
+    _, first = np.unique(flight, return_index=True)
+    return values.take(code[np.lexsort((code, -totals, flight))[first]], allow_fill=True)
 
 
 def _between_airports(seen: Polylines, origin: Ends, destination: Ends) -> Polylines:
@@ -140,7 +146,7 @@ def _report(flights: Flights, tracks: Polylines, origin: Ends, destination: Ends
         Finding.OTHER_AIRPORT: origin.overruled | destination.overruled,
         Finding.TAKE_OFF: table["in_demand"] & table["departure_estimated"],
         Finding.ARRIVAL: crossed[:, at_airport].any(axis=1) & (destination.unseen_seconds > 0),
-        Finding.NO_ALTITUDE: crossed[:, limited].any(axis=1) & table["altitude"].isna(),
+        Finding.NO_ALTITUDE: table["altitude"].isna() & np.any(crossed[:, limited], axis=1),
         Finding.STARTS_INSIDE: at_first_point[:, areas.is_polygon].any(axis=1),
     }.items():
         flights.findings.add(finding, table["name"].to_numpy(object)[np.asarray(found)])

@@ -132,7 +132,7 @@ def _same_trip_next_day(points: Points, flown: Flags) -> Flags:
         days = (time[step + 1] - time[start]) / (24 * HOUR * MICROSECONDS)
         goes_on = step + 1 < len(flown) and flown[step + 1]
         if goes_on and days > 0.8 and after < before / 10:
-            breaks[step], latest_start = True, step + 1
+            breaks[step], latest_start = True, int(step) + 1
     return breaks
 
 

@@ -19,6 +19,7 @@ from ctop_models.tracks.polylines import Polylines
 SHORTEST_NM = 30  # between the ends; a round trip has no other route
 MOST_CLUSTERED = 600  # flights of one pair; the others join the nearest cluster
 MOST_MINED = 24  # routes of one pair
+LEAST_SEEN = 0.7  # of the share of its way that the best-covered track of a pair shows
 Pair = tuple[str, str]
 
 
@@ -39,12 +40,15 @@ def mine_routes(flights: Flights, least_support: int) -> Catalogue:
     goes_somewhere = courses.direct_nm >= SHORTEST_NM
     names = flights.table["name"].to_numpy(object)
     flights.findings.add(Finding.DOUBLES_BACK, names[courses.doubles_back & goes_somewhere])
-    flown_route, rows, typical = np.full(len(pairs), NONE), [], []
+    flown_route, typical = np.full(len(pairs), NONE), []
+    rows: list[tuple[str, str, str, int]] = []
     for (origin, destination), members in sorted(_members_by_pair(pairs).items()):
         if len(members) < least_support or not in_demand[members].any():
             continue
         # A track that was mostly out of coverage says little about the way that was flown.
-        members = members[goes_somewhere[members] & (seen[members] >= 0.7 * min(1, seen[members].max()))]
+        members = members[
+            goes_somewhere[members] & (seen[members] >= LEAST_SEEN * min(1, seen[members].max()))
+        ]
         for number, cluster in enumerate(_common(courses, members, least_support), 1):
             flown_route[cluster] = len(rows)
             rows.append((f"{origin}-{destination} {number}", origin, destination, len(cluster)))

@@ -127,5 +127,4 @@ def _timed(routes: Polylines, own: Polylines) -> Polylines:
     seconds = own.interpolate(own.seconds, own.flown, flight, fine.flown - extra) + extra * pace[flight]
     altitude = own.interpolate(np.nan_to_num(own.altitude), own.flown, flight, fine.flown - extra)
     altitude[np.isnan(own.altitude[own.first])[flight]] = np.nan
-    seconds = pd.Series(seconds).groupby(flight).cummax().to_numpy(copy=True)
-    return Polylines(fine.start, fine.longitude, fine.latitude, seconds, altitude)
+    return Polylines(fine.start, fine.longitude, fine.latitude, fine.highest_so_far(seconds), altitude)

@@ -1,6 +1,6 @@
 """Points in order of aircraft and time, with what cleaning and leg splitting both need of them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -40,7 +40,7 @@ class Partition:
 
 def aircraft_names(labels: pd.DataFrame) -> pd.Series:
     """Points belong together by their flight id, or else their airframe, or else their callsign."""
-    return labels["flight_id"].fillna(labels["icao24"]).fillna(labels["callsign"]).fillna("")
+    return labels["flight_id"].fillna(labels["icao24"]).fillna(labels["callsign"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,8 +99,8 @@ class Points:
 def quantile_by(group: Ints, values: Floats, quantile: float, groups: int) -> Floats:
     """One of the values of each group, or NaN where it has none."""
     side = "higher" if quantile > 0.5 else "lower"
-    found = pd.Series(values).groupby(group).quantile(quantile, interpolation=side)  # type: ignore[arg-type]
-    return found.reindex(range(groups)).to_numpy()
+    found = pd.Series(values).groupby(group).quantile(quantile, interpolation=side)
+    return np.array(found.reindex(range(groups)))
 
 
 def runs_of(flags: Flags) -> tuple[Ints, Ints]:
@@ -140,9 +140,9 @@ def in_order(partition: Partition) -> Points:
     rows["labels"] = rank[order]
     with np.errstate(invalid="ignore"):
         vectors = to_vectors(rows["longitude"], rows["latitude"])
-    points = Points(rows, aircraft[order], rows["new_leg"].cumsum(), vectors, labels)
-    last_of_its_time, _ = nearest_known(np.append(~same, True)[: len(rows)][::-1], points.aircraft[::-1])
-    return replace(points, marked_leg=points.marked_leg[::-1][last_of_its_time][::-1])
+    _, last_of_its_time = nearest_known(np.append(~same, True)[: len(rows)], aircraft[order])
+    marked_leg = rows["new_leg"].cumsum()[last_of_its_time]  # a mark holds for every point of its time
+    return Points(rows, aircraft[order], marked_leg, vectors, labels)
 
 
 def _aircraft_numbers(labels: pd.DataFrame) -> Ints:
@@ -150,4 +150,4 @@ def _aircraft_numbers(labels: pd.DataFrame) -> Ints:
     name = aircraft_names(labels)
     on_all = labels[["icao24", "origin"]].notna().groupby(name).transform("all")
     mark = labels["icao24"].where(on_all["icao24"], labels["origin"].where(on_all["origin"], ""))
-    return labels.groupby([name.rename("name"), mark.rename("mark")]).ngroup().to_numpy()
+    return np.array(labels.groupby([name.rename("name"), mark.rename("mark")]).ngroup())

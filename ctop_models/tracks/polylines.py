@@ -68,11 +68,15 @@ class Polylines:
     @cached_property
     def flown(self) -> Floats:
         """The distance to each point from its polyline's first."""
-        return pd.Series(self.step).groupby(self.owner).cumsum().to_numpy()
+        return np.array(pd.Series(self.step).groupby(self.owner).cumsum())
 
     @property
     def length(self) -> Floats:
         return self.flown[self.last]
+
+    def highest_so_far(self, values: Floats) -> Floats:
+        """The running maximum along each polyline."""
+        return np.array(pd.Series(values).groupby(self.owner).cummax())
 
     def take(self, polylines: Ints) -> "Polylines":
         rows, start = rows_of(self.start, polylines)

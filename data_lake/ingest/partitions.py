@@ -64,7 +64,8 @@ class Partitions:
         labels = labels.mask(labels == "")
         partition = (self._counts.cumsum() - 1).clip(0) // self._size
         for number in np.unique(partition):
-            pieces = [piece for bucket in np.flatnonzero(partition == number) for piece in self._read(bucket)]
+            buckets = np.flatnonzero(partition == number).tolist()
+            pieces = [piece for bucket in buckets for piece in self._read(bucket)]
             points = np.concatenate([np.empty(0, POINT), *pieces])
             points["labels"], used = pd.factorize(points["labels"])
             yield Partition(points, labels.iloc[used])
@@ -83,9 +84,9 @@ class Partitions:
             ) from error
 
     def _read(self, bucket: int) -> list[NDArray]:
-        return (
-            [np.fromfile(Path(self._folder.name, str(bucket)), POINT)] if self._folder else self._held[bucket]
-        )
+        if self._folder is None:
+            return self._held[bucket]
+        return [np.fromfile(Path(self._folder.name, str(bucket)), POINT)]
 
 
 def _distinct_labels(batch: pd.DataFrame) -> tuple[NDArray, pd.DataFrame]:

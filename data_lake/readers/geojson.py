@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,11 @@ from pydantic import ValidationError
 from ctop_models.case.case import Case
 from ctop_models.case.resources import Parts, Shape
 from ctop_models.errors import Fault, InputError, refuse, suggest
+from ctop_models.limits import Limit
+from data_lake.readers.text import decode, folded, read_bytes
 
-LARGEST_FILE_MB = 100
+FILE_MB = Limit(100, "MB in the GeoJSON file", "Export only the areas that you need.")
+CORNERS = Limit(100_000, "corners in one area", "Simplify its outline.")
 _DEGREES = ("CRS84", "4326", "4269", "4258", "4979")  # WGS 84, and datums within metres of it
 
 
@@ -37,7 +41,7 @@ def with_geojson_shapes(case: Case, folder: Path) -> tuple[Case, list[Path]]:
 
 def read_parts(file: Path, feature: str | None) -> Parts:
     """The lines or polygons of the file's only feature, or of every feature with that name or id."""
-    document = _load(file)
+    document = _load(file, feature)
     try:
         _check_degrees(document, file)
         shapes = [shape for f in _chosen(document, feature, file) for shape in _shapes(f.get("geometry"))]
@@ -47,26 +51,21 @@ def read_parts(file: Path, feature: str | None) -> Parts:
         raise InputError(Fault("this is JSON, but not GeoJSON", "Export it again.", str(file))) from error
     if not lines and not polygons:
         raise InputError(Fault("it holds no line or polygon", "For a point, use `circle`.", str(file)))
+    CORNERS.check(sum(map(len, chain(lines, *polygons))), file)
     try:
         return Parts.model_validate({"lines": lines, "polygons": polygons})
     except ValidationError as error:
-        what = error.errors()[0]["msg"].removeprefix("Value error, ")
+        first = error.errors()[0]
+        what = first["msg"].removeprefix("Value error, ")
+        if first["type"] != "value_error":
+            what = f"a position must be two numbers, but one has {first['input']!r:.40}"
         raise InputError(Fault(f"{feature}: {what}" if feature else what, file=str(file))) from error
 
 
-def _load(file: Path) -> Any:
+def _load(file: Path, feature: str | None) -> Any:
+    text = decode(read_bytes(file, FILE_MB), names=[feature or ""])
     try:
-        if file.stat().st_size > LARGEST_FILE_MB * 2**20:
-            remedy = "Export only the areas that you need."
-            raise InputError(Fault(f"it is larger than {LARGEST_FILE_MB} MB", remedy, str(file)))
-        content = file.read_bytes()
-        try:
-            return json.loads(content)  # detects UTF-8, -16 and -32, with or without a byte-order mark
-        except UnicodeDecodeError:
-            return json.loads(content.decode("cp1252", "replace"))
-    except OSError as error:
-        remedy = "File names are relative to the case's file."
-        raise InputError(Fault(f"it cannot be read: {error.strerror}", remedy, str(file))) from error
+        return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(Fault(f"this is not JSON: {error.msg}", "", str(file), error.lineno)) from error
     except (RecursionError, ValueError) as error:
@@ -92,7 +91,7 @@ def _chosen(document: dict, wanted: str | None, file: Path) -> list[dict]:
         raise InputError(Fault(f"it has {len(features)} features", remedy, str(file)))
     # A name or an id wins over other properties, which may merely mention a neighbour.
     for labels in (_names, _labels):
-        if found := [f for f in features if wanted.strip().casefold() in map(str.casefold, labels(f))]:
+        if found := [f for f in features if folded(wanted) in map(folded, labels(f))]:
             return found
     known = [name for feature in features for name in _names(feature) or _labels(feature)]
     raise InputError(Fault(f"it has no feature {wanted!r}", suggest(wanted, known), str(file)))

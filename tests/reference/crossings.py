@@ -25,7 +25,7 @@ def densified(points, metres):
 
 
 def first_entry(points, outline, floor=-math.inf, ceiling=math.inf):
-    """The time at which the points, joined by straight lines, first touch the outline. NaN if they never do."""
+    """When the points, joined by straight lines, first touch the outline. NaN if they never do."""
     for stretch in _stretches_between(points, floor, ceiling):
         line = shapely.LineString(stretch[:, :2])
         met = shapely.get_coordinates(line.intersection(outline))

@@ -34,7 +34,7 @@ def minutes_along(*waypoints):
 
 
 def fly(*waypoints, start=0, step=0.5, pace=1, lands=False, **columns):
-    """A point every `step` minutes. With `lands` it climbs from the first waypoint and descends to the last."""
+    """A point every `step` minutes. With `lands` it takes off and lands at its ends."""
     corners = np.array([place(where) for where in waypoints], float)
     reached = np.array([minutes_along(*waypoints[: n + 1]) for n in range(len(waypoints))])
     minutes = np.append(np.arange(0, reached[-1] - step / 2, step), reached[-1])

@@ -102,13 +102,23 @@ def test_over_the_pole():
     assert entry(cap, fly((20, 85), (-160, 85), step=100)) == pytest.approx(30, abs=0.02)
 
 
-def test_an_area_with_swapped_coordinates_is_named():
-    quality = ingested(fly(SOUTH, NORTH), pcas={"GATE": {"line": [[42, 9], [42, 11]]}})["quality"]
-    assert quality["example"].str.contains("GATE (longitude and latitude look swapped", regex=False).any()
+def test_one_area_with_swapped_coordinates_is_named():
+    quality = ingested(fly(SOUTH, NORTH), pcas={"GATE": GATE, "B": {"line": [[42, 9], [42, 11]]}})["quality"]
+    assert "B (its longitude and latitude look swapped)" in quality["example"].tolist()
+
+
+def test_tracks_that_fit_the_areas_only_when_swapped_are_refused():
+    with pytest.raises(InputError, match="swapped"):
+        ingested(fly(SOUTH[::-1], NORTH[::-1]))
+
+
+def test_tracks_of_another_day_are_refused():
+    with pytest.raises(InputError, match="no flight on 2025-08-01, but from 2025-07-15 to 2025-07-15"):
+        ingested(fly(SOUTH, NORTH), date="2025-08-01")
 
 
 def random_shape(random, centre):
-    corners = random.integers(4, 9)
+    corners = random.choice([4, 8, 80])
     bearings = (np.arange(corners) + random.random(corners) * 0.9) * 360 / corners
     ring = around(centre, bearings, random.uniform(50e3, 400e3, corners)).tolist()
     limits = random.choice([{}, {"floor_feet": 20_000}, {"floor_feet": 15_000, "ceiling_feet": 25_000}])
