@@ -1,0 +1,154 @@
+"""What a manager reads first, in sentences and a few large figures."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from ctop_report.plans import costed_plans, is_simple, rates_by_fca
+from ctop_report.tables import Tables, needs
+from ctop_report.words import clock, counted, duration, interval, listed, number, percent
+from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str
+    detail: str
+
+
+def programme(tables: Tables) -> str:
+    case, window = tables.case, tables.window
+    return (
+        f"{case.date}, {clock(window.start, window)} to {clock(window.end, window)}, "
+        f"in periods of {counted(case.period_minutes, 'minute')}"
+    )
+
+
+def verdict(tables: Tables) -> str:
+    if tables.have("flights") and not (roles := set(tables["flights"]["role"])) & {"controlled"}:
+        why = (
+            "Every flight that this case captures is exempt"
+            if "exempt" in roles
+            else "This case captures no flight"
+        )
+        return f"{why}, so there is nothing to plan. Check the date, the window, the areas and the rules."
+    if not tables.have("costs", "rates"):
+        return "No rates were searched for. This report shows the case and what was solved for it."
+    cost, without = (tables.row("costs", plan=name)["total"] for name in (THIS_PLAN, NO_PROGRAMME))
+    metered = list(rates_by_fca(tables).dropna().index)
+    if not metered:
+        return f"No programme: every FCA stays open. The expected cost is {number(cost)}."
+    which = listed(metered) if len(metered) <= 4 else f"{len(metered)} of the {len(tables.case.fcas)} FCAs"
+    change = f": {percent(abs(1 - cost / without))} {'less' if cost < without else 'more'}"
+    return (
+        f"Meter {which}. The expected cost is {number(cost)}, against {number(without)} with no programme"
+        f"{change if without and number(cost) != number(without) else ''}."
+    )
+
+
+def tiles(tables: Tables) -> list[Tile]:
+    found = []
+    if tables.have("costs") or tables.have("starts"):
+        totals = costed_plans(tables)["total"]
+        if THIS_PLAN in totals:
+            plan = tables.row("costs", plan=THIS_PLAN)
+            detail = f"{plan['delayed']:,} delayed, {plan['rerouted']:,} rerouted, of {plan['controlled']:,}"
+            found.append(Tile("This plan", number(totals[THIS_PLAN]), detail))
+        if NO_PROGRAMME in totals:
+            found.append(Tile("No programme", number(totals[NO_PROGRAMME]), "every FCA open"))
+        if simple := next(filter(is_simple, totals.index), None):
+            found.append(Tile("Best simple plan", number(totals[simple]), simple.partition(": ")[2]))
+    if tables.have("lower_bound"):
+        bound = tables.row("lower_bound")
+        weaker = "" if bound["status"] == "optimal" else f"; weakened by the solver's {bound['status']}"
+        found.append(Tile("Lower bound", number(bound["lower_bound"]), f"no plan can cost less{weaker}"))
+    return found
+
+
+def cost_unit(tables: Tables) -> str:
+    costs = tables.case.costs
+    return (
+        f"These costs are exact, on the forecast's flights. One flight that waits "
+        f"{counted(tables.case.period_minutes, 'minute')} costs {costs.ground:g} on the ground and "
+        f"{costs.air:g} in the air."
+    )
+
+
+@needs("costs")
+def issue_time(tables: Tables) -> str | None:
+    window, issue_by = tables.window, tables.row("costs", plan=THIS_PLAN)["issue_by"]
+    if tables.case.issued_at is not None:
+        issued = window.moment(window.before_end(tables.case.issued_at))
+        return f"The plan is issued at {clock(issued, window)}. Flights that are airborne by then are exempt."
+    if pd.isna(issue_by):
+        return None
+    last = issue_by.floor("min")
+    lead = (window.start - last).total_seconds() / 60
+    when = f"{duration(abs(lead))} {'before' if lead >= 0 else 'after'} the start"
+    return (
+        f"Issue the plan by {clock(last, window)}, {when}. Any later, and a flight that it delays or "
+        "reroutes can no longer be told in time."
+    )
+
+
+@needs("search_summary")
+def confidence(tables: Tables) -> str:
+    search = tables.row("search_summary")
+    days = f"On {search['unseen_samples']:,} simulated days that the search never saw"
+    start = f"the best starting plan, “{search['best_start']}”"
+    if search["gain_low"] == search["gain_high"] == 0:
+        return f"{days}, this plan costs the same as {start}."
+    if search["gain_low"] > 0:
+        judgement = "The gain is larger than chance would explain."
+    elif search["gain_high"] < 0:
+        judgement = "The loss is larger than chance would explain."
+    else:
+        judgement = "Chance could explain the difference."
+    verb, sign = ("saves", 1) if search["gain"] >= 0 else ("loses", -1)
+    low, high = sorted([sign * search["gain_low"], sign * search["gain_high"]])
+    return (
+        f"{days}, this plan {verb} {number(abs(search['gain']))} ({percent(abs(search['gain_share']))}) on "
+        f"average against {start}. The 95% confidence interval is {interval(low, high)}. {judgement}"
+    )
+
+
+@needs("search_summary")
+def simulated_days(tables: Tables) -> str:
+    noise = tables.case.uncertainty
+    varied = [
+        f"each flight's time by {noise.time_minutes:g} min",
+        f"the number of flights by {noise.flights:.0%}",
+    ]
+    varied += [f"each RTC by {noise.rtc_minutes:g} min"] if noise.rtc_minutes else []
+    filing = f" Only {percent(noise.tos_share)} of flights file a TOS." if noise.tos_share < 1 else ""
+    return f"These are estimates. A simulated day varies {listed(varied)}, as standard deviations.{filing}"
+
+
+@needs("search_summary")
+def search_effort(tables: Tables) -> str:
+    search = tables.row("search_summary")
+    samples = counted(search["samples"], "demand sample") if search["samples"] else "the forecast alone"
+    return (
+        f"The {search['method']} search costed {counted(search['evaluations'], 'allocation')} in "
+        f"{number(search['seconds'])} s, on {samples}. The plan grew from “"
+        f"{search['start']}”."
+    )
+
+
+@needs("lower_bound")
+def lower_bound(tables: Tables) -> str:
+    bound = tables.row("lower_bound")
+    return (
+        f"No plan can cost less than {number(bound['lower_bound'], 2)} on the forecast ({bound['status']})."
+    )
+
+
+def warnings(tables: Tables) -> list[str]:
+    found = tables.rows("notes", kind="warning")["text"].tolist() if tables.have("notes") else []
+    if tables.have("starts") and tables["starts"]["capped"].any():
+        found.append("Your own starting plan had rates above max_rate. They were lowered to it.")
+    return found
+
+
+def notes(tables: Tables) -> list[str]:
+    return tables["notes"].query("kind != 'warning'")["text"].tolist() if tables.have("notes") else []

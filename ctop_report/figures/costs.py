@@ -1,0 +1,147 @@
+"""What plans cost: on the forecast, on unseen days, and on the way to the starting plans."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ctop_report.figures.chart import Chart, Key, Panel
+from ctop_report.figures.style import (
+    BLUE,
+    COST_KEYS,
+    INK,
+    MUTED,
+    VERMILION,
+    plain,
+    rows_layout,
+    stacked_columns,
+    stacked_rows,
+    value_axis,
+)
+from ctop_report.plans import assessed_plans, costed_plans, is_simple
+from ctop_report.tables import Tables, needs
+from ctop_report.words import counted, number
+from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
+
+
+def costs(tables: Tables) -> Chart | None:
+    if not (tables.have("costs") or tables.have("starts")):
+        return None
+    plans = costed_plans(tables)
+    bound = tables.row("lower_bound")["lower_bound"] if tables.have("lower_bound") else None
+    bound_key = Key(f"Lower bound: {number(bound or 0)}", INK, "line", (2, 2), 1)
+    simple = np.array([is_simple(name) or name == NO_PROGRAMME for name in plans.index])
+    own = plans.index == THIS_PLAN
+    groups = {"No programme and simple plans": plans[simple | own]}
+    if (~simple & ~own).any():
+        groups["Other starting plans"] = plans[~simple]
+
+    def draw(rows: pd.DataFrame, axes: Axes) -> None:
+        stacked_rows(axes, rows, COST_KEYS, len(rows), plans["total"].max())
+        value_axis(axes.xaxis, "Expected cost")
+        if bound is not None:
+            places = np.arange(len(rows))[:, None] + [-0.27, 0.36, np.nan]  # between the names
+            axes.plot(np.full(places.size, bound), places.ravel(), **bound_key.style)
+
+    return Chart(
+        "Expected cost of each plan",
+        "Exact, on the forecast's flights, and averaged over the capacity scenarios. Less is better.",
+        [Panel(title, partial(draw, rows), *rows_layout(len(rows))) for title, rows in groups.items()],
+        [*COST_KEYS.values(), *([] if bound is None else [bound_key])],
+    )
+
+
+@needs("assessment", "search_summary")
+def more_flights(tables: Tables) -> Chart:
+    plans = dict(list(assessed_plans(tables).groupby("plan", sort=False)))
+    known = {
+        THIS_PLAN: Key(THIS_PLAN, BLUE, "line", (), 2.2, "o"),
+        NO_PROGRAMME: Key(NO_PROGRAMME, MUTED, "line", (1, 1.2), marker="s"),
+    }
+    keys = [known.get(str(name), Key(str(name), VERMILION, "line", (4, 1.5), marker="^")) for name in plans]
+
+    def draw(axes: Axes) -> None:
+        for key in reversed(keys):
+            rows = plans[key.label]
+            band = (rows["more_flights"], rows["low"], rows["high"])
+            axes.fill_between(*band, color=key.colour, alpha=0.18, linewidth=0)
+            axes.plot(rows["more_flights"], rows["mean"], **key.style)
+        levels = tables["assessment"]["more_flights"].unique()
+        axes.set_xticks(levels, [f"+{level:.0%} flights" if level else "As forecast" for level in levels])
+        axes.margins(x=0.1)
+        axes.set_ylim(bottom=0)
+        value_axis(axes.yaxis, "Mean cost")
+
+    caption = "Estimates on unseen days. The bands are 95% confidence intervals of the mean."
+    return Chart("If more flights come", caption, [Panel("", draw, margins=(0.68, 0.3))], keys)
+
+
+@needs("saturation", "saturation_rounds")
+def saturation(tables: Tables) -> Chart:
+    rounds = tables["saturation_rounds"]
+    several = rounds.groupby("plan")["round"].transform("size") > 1
+    every = max(1, len(rounds) // 10)
+    labels = [
+        (str(row["round"]) if row["round"] % every == 0 else "") if many else row["plan"].split()[0]
+        for row, many in zip(rounds.to_dict("records"), several, strict=True)
+    ]
+    places = np.arange(len(rounds)) + (rounds["plan"].factorize()[0] * max(0.5, len(rounds) / 12))
+
+    def draw(axes: Axes) -> None:
+        stacked_columns(axes, places, rounds, 0.7)
+        axes.set_xticks(places, labels)
+        axes.set_xlim(places[0] - 1, places[-1] + 1)
+        axes.set_xlabel(f"Round of {rounds.loc[several, 'plan'].iloc[0]}" if several.any() else "Heuristic")
+
+    endings = [
+        f"{row['plan'].capitalize()}: {counted(row['rounds'], 'round')} ({row['ending']})."
+        for row in tables["saturation"].to_dict("records")
+    ]
+    caption = " ".join(["The exact cost of each round's plan.", *endings])
+    return Chart("Saturation by round", caption, [Panel("", draw)], list(COST_KEYS.values()))
+
+
+@needs("interpolation")
+def interpolation(tables: Tables) -> Chart:
+    blends = tables["interpolation"].sort_values("position")
+    places = blends["position"].to_numpy()
+    scenarios = blends[places == places.round()]
+    step = np.diff(places).min(initial=1)
+
+    def draw(axes: Axes) -> None:
+        stacked_columns(axes, places, blends, 0.8 * step)
+        names = [plain(name, max(5, 44 // len(scenarios))) for name in scenarios["lower"]]
+        axes.set_xticks(scenarios["position"], names)
+        axes.set_xlim(places[0] - 1.5 * step, places[-1] + 1.5 * step)
+        axes.set_xlabel("Scenario whose capacities are the rates, lowest first")
+
+    caption = "The exact cost of rates that lie between the capacities of neighbouring scenarios."
+    return Chart("Cost along the interpolation", caption, [Panel("", draw)], list(COST_KEYS.values()))
+
+
+@needs("search_trace")
+def search(tables: Tables) -> Chart:
+    trace = tables["search_trace"]
+    starts, found = trace[trace["phase"] == "start"], trace[trace["phase"] != "start"]
+    keys = [
+        Key("Best so far", BLUE, "line", width=2),
+        Key("Starting plans", VERMILION, "marker", marker="^"),
+        Key("Plans on the way", MUTED, "marker", marker="."),
+    ]
+    least, first = trace["score"].min(), starts["score"].min() if len(starts) else trace["score"].max()
+    room = max(first - least, 0.05 * first) or 1
+    top = first + room
+
+    def draw(axes: Axes) -> None:
+        axes.plot(found["evaluations"], found["score"], **keys[2].style, rasterized=len(found) > 500)
+        axes.plot(starts["evaluations"], starts["score"], **keys[1].style)
+        axes.plot(trace["evaluations"], trace["best_score"], drawstyle="steps-post", **keys[0].style)
+        axes.set_ylim(max(0, least - 0.2 * room), top)
+        value_axis(axes.xaxis, "Allocations costed", whole=True)
+        value_axis(axes.yaxis, "Score")
+
+    hidden = int((trace["score"] > top).sum())
+    caption = "The score is what the search minimises: an estimate, on the samples that it searched on."
+    caption += f" Above the top of the chart: {counted(hidden, 'plan')}." if hidden else ""
+    return Chart("The search's progress", caption, [Panel("", draw)], keys)

@@ -1,0 +1,91 @@
+"""Charts as Matplotlib figures, PNG and SVG. Nothing goes through pyplot."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import ceil
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from ctop_models.case.case import Case
+from ctop_report.figures.chart import PANEL_INCHES, Chart, Panel
+from ctop_report.figures.style import INK, SMALL, plain, prepare
+from ctop_report.words import SYNTHETIC
+
+_DPI = 150
+_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+
+
+class InlineFigure(Figure):
+    """A notebook shows a plain figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        return png_of(self, dpi=100)
+
+
+@contextmanager
+def own_style(salt: str = "ctop") -> Iterator[None]:
+    """A user's Matplotlib settings do not reach what is published. Text in SVG stays text."""
+    settings = {"svg.fonttype": "none", "svg.hashsalt": salt}
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a browser has its own fonts
+        yield
+
+
+def figure_of(chart: Chart, case: Case) -> Figure:
+    columns = min(len(chart.panels), 2 if len(chart.panels) < 9 else 3)
+    rows, key_columns = ceil(len(chart.panels) / columns), _key_columns(chart, columns)
+    panel_height = max(panel.height for panel in chart.panels) + 0.3
+    height = rows * panel_height + 0.55 + 0.22 * ceil(len(chart.keys) / key_columns)
+    figure = InlineFigure(figsize=(columns * (PANEL_INCHES + 0.2), height), layout="constrained")
+    label = f" ({SYNTHETIC.lower()})" if case.synthetic else ""
+    title = f"{plain(chart.title, 50 * columns)}\n{plain(case.name, 30 * columns)}{label}"
+    figure.suptitle(title, x=0.01, ha="left", color=INK, fontsize=11)
+    for place, panel in enumerate(chart.panels, 1):
+        axes = figure.add_subplot(rows, columns, place)
+        prepare(axes)
+        panel.draw(axes)
+        axes.set_title(plain(panel.title, 52), loc="left", color=INK, fontsize=10, fontweight="bold")
+    if chart.keys:
+        handles, labels = [key.handle() for key in chart.keys], [plain(key.label) for key in chart.keys]
+        figure.legend(
+            handles, labels, loc="outside lower left", ncols=key_columns, frameon=False, fontsize=SMALL
+        )
+    return figure
+
+
+def _key_columns(chart: Chart, columns: int) -> int:
+    longest = max((len(plain(key.label)) for key in chart.keys), default=0)
+    return max(1, int(columns * PANEL_INCHES / (0.6 + 0.075 * longest)))
+
+
+def png_of(figure: Figure, dpi: int = _DPI) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def svg_of(figure: Figure) -> str:
+    buffer = io.StringIO()
+    figure.savefig(buffer, format="svg", dpi=220, metadata=_NO_METADATA)
+    text = buffer.getvalue()
+    return text[text.index("<svg") :]
+
+
+def panel_svg(panel: Panel, salt: str) -> str:
+    """For use inside a page. Fixed margins take half the time of a layout engine."""
+    (left, bottom), width, height = panel.margins, PANEL_INCHES, panel.height
+    right = min(left, 0.25)
+    with own_style(salt):
+        figure = Figure(figsize=(width, height))
+        box = (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + 0.08) / height)
+        axes = figure.add_axes(box)
+        prepare(axes)
+        panel.draw(axes)
+        svg = svg_of(figure)
+    # Ids must not repeat in a page. Matplotlib's own, such as `axes_1`, go; a key's group becomes a class.
+    svg = re.sub(r'<g id="([\w.]+_\d+)"', "<g", svg).replace('<g id="', '<g class="')
+    return re.sub(r"\s*\n\s*", " ", svg)

@@ -1,0 +1,69 @@
+"""A table with every cell already as text."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ctop_report.words import MISSING, number
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    caption: str
+    headers: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+    total_rows: int
+
+    @property
+    def cut(self) -> str:
+        shown = len(self.rows)
+        return f"Cut to the first {shown:,} of {self.total_rows:,} rows." if shown < self.total_rows else ""
+
+    @property
+    def wide(self) -> bool:
+        """Whether it needs more than half a page. The first column and the headers can wrap."""
+        longest = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
+        return sum(max(length, 6) + 2 for length in longest[1:]) > 56
+
+
+class Numerals(list[str]):
+    """Text that is aligned as numbers are."""
+
+
+def listing(
+    title: str, caption: str, columns: Mapping[str, Iterable[Any]], decimals: int = 1, most: int = 40
+) -> Listing:
+    """A column with no value in any row is left out."""
+    given = {header: pd.Series(list(values)) for header, values in columns.items()}
+    kept = {header: values for header, values in given.items() if values.notna().any()}
+    cells = [[_cell(value, decimals) for value in values.head(most)] for values in kept.values()]
+    return Listing(
+        title,
+        caption,
+        list(kept),
+        [
+            values.dtype.kind in "if" or isinstance(columns[header], Numerals)
+            for header, values in kept.items()
+        ],
+        [list(row) for row in zip(*cells, strict=True)],
+        max(map(len, given.values())),
+    )
+
+
+def counts(values: Iterable[float]) -> Numerals:
+    """Whole numbers, which pandas holds as floats once one is missing."""
+    return Numerals(number(value, 0) for value in values)
+
+
+def _cell(value: Any, decimals: int) -> str:
+    if pd.isna(value):
+        return MISSING
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return number(value, decimals if isinstance(value, float) else 0)
+    return str(value)

@@ -1,0 +1,50 @@
+"""The points of a sweep, and the days of a backfill."""
+
+import pandas as pd
+
+from ctop_report.figures.series import value_text, varied_keys
+from ctop_report.listings.listing import Listing, Numerals, counts, listing
+from ctop_report.tables import Tables, needs
+from ctop_report.words import interval, shortened
+
+_CAPTION = (
+    "Cost and saving are exact, on the forecast. The gain over the best starting plan is an estimate, "
+    "on unseen days."
+)
+
+
+@needs("sweep")
+def points(tables: Tables) -> Listing:
+    return _results("The points", tables["sweep"])
+
+
+@needs("days")
+def days(tables: Tables) -> Listing:
+    return _results("The days", tables["days"])
+
+
+def failures(tables: Tables) -> Listing | None:
+    rows = tables["sweep" if tables.have("sweep") else "days"].query("status == 'failed'")
+    reasons = [shortened(reason, 600) for reason in rows["reason"].fillna("")]
+    return listing("What failed", "", _keys(rows) | {"Reason": reasons}) if len(rows) else None
+
+
+def _keys(rows: pd.DataFrame) -> dict:
+    return {key: rows[key].map(value_text) for key in varied_keys(rows)}
+
+
+def _results(title: str, rows: pd.DataFrame) -> Listing:
+    columns = _keys(rows) | {
+        "Status": rows["status"],
+        "Cost": rows["total"],
+        "No programme": rows["no_programme"],
+        "Saving": rows["saving"],
+        "Gain": rows["gain"],
+        "95% interval": Numerals(map(interval, rows["gain_low"], rows["gain_high"])),
+        "Delayed": counts(rows["delayed"]),
+        "Rerouted": counts(rows["rerouted"]),
+        "Ground min": counts(rows["ground_minutes"]),
+        "Air min": counts(rows["air_minutes"]),
+        "Run": rows.get("run", [None] * len(rows)),
+    }
+    return listing(title, _CAPTION, columns, most=100)
