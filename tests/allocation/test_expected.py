@@ -5,7 +5,17 @@ import pytest
 
 from ctop_models.allocation.allocate import allocate
 from ctop_models.allocation.cost import cost_of
-from tests.support import expected, load_problem, plain_plan, results_folder
+from tests.reference.allocation import read_flights
+from tests.reference.cost import plan_cost
+from tests.support import (
+    expected,
+    load_problem,
+    plain_capacity,
+    plain_case,
+    plain_plan,
+    plain_tos,
+    results_folder,
+)
 
 TABLES = [("zdc-ewr", "-middle"), ("zdc-ewr", "-paper"), ("tangle", ""), ("tangle-gate", "")]
 
@@ -27,3 +37,10 @@ def test_costs(name, suffix):
     cost = cost_of(load_problem(name), plain_plan(name, f"rates{suffix}.csv"))
     for part, value in expected(name)["evaluate"][f"rates{suffix}.csv"].items():
         assert getattr(cost, part) == pytest.approx(value, abs=6e-4)
+
+
+@pytest.mark.parametrize(("name", "suffix"), TABLES)
+def test_the_reference_gives_the_same_costs(name, suffix):
+    case, plan = plain_case(name), plain_plan(name, f"rates{suffix}.csv")
+    cost = plan_cost(case, plain_capacity(name), read_flights(case, plain_tos(name)), plan.rates)
+    assert cost == pytest.approx(expected(name)["evaluate"][f"rates{suffix}.csv"], abs=6e-4)

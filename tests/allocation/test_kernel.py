@@ -1,0 +1,93 @@
+"""The search's kernel against the plain reference and the exact cost."""
+
+import numpy as np
+import pytest
+
+from ctop_models.allocation.allocate import allocate
+from ctop_models.allocation.cost import cost_of
+from ctop_models.allocation.fast.days import pack, some_days
+from ctop_models.allocation.fast.simulator import Simulator, fast_costs
+from ctop_models.case.searching import Uncertainty
+from ctop_models.problem.plan import Plan
+from ctop_models.problem.problem import problem_from
+from ctop_models.search.sampling import Draw, Sampler, Stream
+from tests.allocation.examples import after_departures, random_plan, ruled_inputs, ruled_problem
+from tests.generators import option, small_case, tos_table
+from tests.reference import allocation as reference
+from tests.support import expected, load_problem, plain_plan
+
+each_seed = pytest.mark.parametrize("seed", range(30))
+
+
+def without_air(days):
+    return days._replace(air_price=0 * days.air_price)
+
+
+def neighbours(plan, programme, random, count):
+    """Each differs from the one before in one rate, or in one FCA throughout."""
+    for _ in range(count):
+        rates, fca = plan.rates.copy(), random.integers(len(plan.rates))
+        if plan.open[fca] or random.random() < 0.15:
+            rates[fca] = random_plan(programme, random).rates[fca]
+        else:
+            rates[fca, random.integers(programme.window.periods)] = random.integers(6)
+        yield (plan := Plan(rates))
+
+
+@each_seed
+def test_rtc_and_delay_equal_the_reference_with_every_rule_on(seed):
+    case, capacity, tos = ruled_inputs(seed)
+    problem, flights = problem_from(case, capacity, tos), reference.read_flights(case, tos)
+    random = np.random.default_rng(seed)
+    plans = list(neighbours(random_plan(problem.programme, random), problem.programme, random, 8))
+    wanted = [
+        sum(one.option.rtc + one.delay for one in reference.allocate(case, flights, plan.rates).values())
+        / 900
+        for plan in plans
+    ]
+    assert fast_costs(without_air(pack([problem])), case.window, plans)[:, 0] == pytest.approx(wanted)
+
+
+@each_seed
+def test_air_cost_is_never_below_the_exact_one_and_equals_it_at_one_pca(seed):
+    problem, random = ruled_problem(seed), np.random.default_rng(seed)
+    programme = problem.programme
+    problem = after_departures(problem, allocate(problem, random_plan(programme, random)), 300)
+    days, plan = pack([problem]), random_plan(programme, random)
+    cost = cost_of(problem, plan)
+    assert fast_costs(without_air(days), programme.window, [plan]) == pytest.approx(
+        cost.reroute + cost.ground
+    )
+    excess = fast_costs(days, programme.window, [plan])[0, 0] - cost.total
+    assert excess > -1e-9
+    assert len(programme.pcas) > 1 or excess < 1e-9
+
+
+@each_seed
+def test_resuming_from_any_base_gives_what_starting_afresh_gives(seed):
+    problem, random = ruled_problem(seed), np.random.default_rng(seed)
+    programme = problem.programme
+    samples = Sampler(problem, Uncertainty(rtc_minutes=3, tos_share=0.8), seed).samples(
+        Draw(Stream.SEARCH, range(4))
+    )
+    days = pack(samples)
+    simulator = Simulator(some_days(days, range(1, 4)), programme.window, np.full(len(programme.fcas), 70), 5)
+    base = random_plan(programme, random)
+    for plan in neighbours(base, programme, random, 12):
+        afresh = fast_costs(days, programme.window, [plan])[0, 1:]
+        assert simulator.costs([base, plan])[1] == pytest.approx(afresh)
+        base = plan
+
+
+def test_the_horizon_grows_with_a_long_queue():
+    flights = [option(f"N{number}", {"A": 0}) for number in range(200)]
+    problem = problem_from(small_case(), np.full((1, 1, 1), 5), tos_table(*flights))
+    plans = [problem.programme.no_programme(), Plan(np.array([[1]]))]
+    costs = fast_costs(pack([problem]), problem.programme.window, plans)[:, 0]
+    assert costs == pytest.approx([2 * sum(range(0, 200, 5)), sum(range(200))])
+
+
+def test_it_matches_the_papers_case():
+    problem, plan = load_problem("zdc-ewr"), plain_plan("zdc-ewr", "rates-middle.csv")
+    wanted = expected("zdc-ewr")["evaluate"]["rates-middle.csv"]["total"]
+    assert fast_costs(pack([problem]), problem.programme.window, [plan]) == pytest.approx(wanted, abs=6e-4)
