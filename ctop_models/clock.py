@@ -15,8 +15,7 @@ _ZONE = re.compile(
     r"(?:Z|UTC|GMT|\(UTC\))? \s? (?: (?P<sign>[+-]) (?P<hours>0?\d|1[0-4]) (?::?(?P<minutes>00|30|45))? )?",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
-_MONTHS = [month for name in ("%b", "%B") for month in (f"%d {name} %Y", f"{name} %d %Y", f"%Y {name} %d")]
-_PLAIN_DATES = ("%Y %m %d", *_MONTHS, "%d %b %y")
+_MONTHS = "january february march april may june july august september october november december"
 
 
 def read_clock(text: str) -> tuple[float, int | None] | None:
@@ -39,15 +38,20 @@ def read_clock(text: str) -> tuple[float, int | None] | None:
 
 def read_date(text: str) -> tuple[dt.date | None, dt.date | None]:
     """The date if the day comes first, and if the month does. They are equal where that makes no odds."""
-    words = " ".join(re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)))
-    words = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", words)
-    if plain := _first_fit(words, _PLAIN_DATES):
-        return plain, plain
-    return _first_fit(words, ("%d %m %Y", "%d %m %y")), _first_fit(words, ("%m %d %Y", "%m %d %y"))
+    spaced = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    words = re.findall(r"[0-9]+|[^\W0-9]+", spaced.lower())
+    if len(words) != 3:
+        return None, None
+    first, second, third = words
+    if len(first) == 4 and first.isdigit():
+        return (_date(first, second, third),) * 2
+    day_first, month_first = _date(third, second, first), _date(third, first, second)
+    return (day_first, month_first) if (first + second).isdigit() else (day_first or month_first,) * 2
 
 
-def _first_fit(words: str, formats: tuple[str, ...]) -> dt.date | None:
-    for spelling in formats:
-        with suppress(ValueError):
-            return dt.datetime.strptime(words, spelling).replace(tzinfo=dt.UTC).date()
+def _date(year: str, month: str, day: str) -> dt.date | None:
+    named = [n for n, name in enumerate(_MONTHS.split(), 1) if len(month) > 2 and name.startswith(month)]
+    with suppress(ValueError, OverflowError):
+        century = 0 if len(year) > 2 else 2000 if int(year) < 69 else 1900
+        return dt.date(century + int(year), named[0] if named else int(month), int(day))
     return None

@@ -35,22 +35,27 @@ COST = Limit(10**9, "units of cost a period", "Use a larger unit.")
 
 TABLE_MB = Limit(200, "MB in the table, once unpacked", _RIGHT_FILE)
 LINE_MB = Limit(1, "MB in one line", _RIGHT_FILE)
-WORKBOOK_MB = Limit(100, "MB in the workbook, once unpacked", "Save the table as CSV or Parquet.")
+WORKBOOK_MB = Limit(50, "MB in the workbook, once unpacked", "Save the table as CSV or Parquet.")
 SHEETS = Limit(100, "sheets", "Put the table in a workbook of its own.")
 ROWS = Limit(2_000_000, "rows", _RIGHT_FILE)
 COLUMNS = Limit(2_000, "columns", _RIGHT_FILE)
 CELLS = Limit(30_000_000, "cells", "Drop the columns that are not needed.")
 STEP_CELLS = Limit(2_000_000, "cells in a capacity or rate table", "Give a row only where a value changes.")
-CAPACITY_VALUES = Limit(5_000_000, "capacities (PCAs x scenarios x periods)", "Use fewer of one of them.")
+CAPACITY_VALUES = Limit(10_000_000, "capacities (PCAs x scenarios x periods)", "Use fewer of one of them.")
 
 FLIGHTS = Limit(200_000, "flights", "Keep the flights of the programme's day.")
 OPTIONS = Limit(100, "options for one flight", "Keep its best ones.")
 MINUTES = Limit(100_000, "minutes of RTC or RMNT", "Drop an option that is never to be flown.")
 RATE = Limit(10_000, "flights a period", "Lower it. An FCA with no limit is `open`.")
 HORIZON_DAYS = Limit(7, "days between a time and `start`", "Check its date, and the case's.")
+HORIZON_PERIODS = Limit(
+    50_000, "periods until all traffic has cleared", "Check the last capacity of each PCA."
+)
 SWEEP_POINTS = Limit(100_000, "points in a sweep", "Split the sweep.")
 
 TRACK_FILES = Limit(2_000_000, "files in one folder or archive", "Name those of the days that are needed.")
 TRACK_POINTS = Limit(2_000_000_000, "points in the tracks", "Use fewer days of history.")
 JSON_MB = Limit(200, "MB in one JSON value", "Save it as a list of records, or as Parquet.")
-UNPACKING = Limit(300, "bytes unpacked for each byte of the file", "If it is the right file, unpack it first.")
+UNPACKING = Limit(
+    300, "bytes unpacked for each byte of the file", "If it is the right file, unpack it first."
+)

@@ -1,7 +1,7 @@
 """A case and everything that it names, read and checked together so that one error lists every fault."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,10 +14,10 @@ from ctop_models.problem.arrays import Ints
 from ctop_models.problem.plan import Plan
 from data_lake.readers.capacity import read_capacity
 from data_lake.readers.case import read_case_file, table_path
-from data_lake.readers.grids import require_content
+from data_lake.readers.grids import read_content
 from data_lake.readers.rates import read_rates
 from data_lake.readers.tos import read_tos
-from data_lake.readers.tos_rules import rule_faults
+from data_lake.readers.tos_rules import rule_faults, track_rule_faults
 from data_lake.readers.tracks.files import TrackFiles, find_track_files
 
 Result = TypeVar("Result")
@@ -37,7 +37,7 @@ class Inputs:
 def load_case(case: str | Path, overrides: Mapping[str, Any] | None = None) -> tuple[Case, Path]:
     """The checked case and its file, without its tables. `overrides` has dotted keys, such as `costs.air`."""
     file = read_case_file(case, overrides or {})
-    refuse(file.faults)
+    _refuse(file.faults, file.missing)
     return file.draft.case, file.path
 
 
@@ -45,7 +45,7 @@ def load_inputs(case: str | Path, overrides: Mapping[str, Any] | None = None) ->
     """The case with its tables. Tracks are found, but not read."""
     file = read_case_file(case, overrides or {})
     draft, settings = file.draft, file.draft.case
-    reading = _Reading(draft, file.path.parent, [file.path, *file.shape_files], list(file.faults))
+    reading = _Reading(draft, file.path.parent, [file.path, *file.shape_files], file.faults, file.missing)
     capacity = (
         reading.table(settings.capacity, read_capacity, "pcas", "scenarios")
         if draft.has("capacity")
@@ -53,12 +53,12 @@ def load_inputs(case: str | Path, overrides: Mapping[str, Any] | None = None) ->
     )
     tos = reading.table(settings.tos, read_tos, "pcas", "fcas")
     start_plan = reading.table(settings.search.start, read_rates, "fcas")
-    if tos is not None:
-        reading.faults += [replace(fault, file=str(file.path)) for fault in rule_faults(tos, draft)]
+    unmet = rule_faults(tos, draft) if tos is not None else track_rule_faults(settings)
+    reading.faults += [replace(fault, file=str(file.path)) for fault in unmet]
     tracks = None
     if settings.tracks is not None and draft.has_window and draft.has("date"):
         tracks = reading.attempt(lambda: find_track_files(settings, file.path.parent))
-    reading.refuse_any_fault()
+    _refuse(reading.faults, reading.missing)
     assert capacity is not None
     files = [*reading.files, *(tracks.paths if tracks else ())]
     return Inputs(settings, file.path, capacity, tos, tracks, start_plan, list(dict.fromkeys(files)))
@@ -72,7 +72,7 @@ class _Reading:
     folder: Path
     files: list[Path]
     faults: list[Fault]
-    missing: list[Fault] = field(default_factory=list)
+    missing: list[Fault]
 
     def table(self, name: str | None, read: Callable[[Path, Case], Result], *needs: str) -> Result | None:
         """Without the keys that a table `needs`, all that can be checked is that it is there."""
@@ -83,7 +83,7 @@ class _Reading:
         self.files.append(path)
         if draft.has("start", "period_minutes", "date", *needs):
             return self.attempt(lambda: read(path, draft.case))
-        self.attempt(lambda: require_content(path))
+        self.attempt(lambda: read_content(path))
         return None
 
     def attempt(self, read: Callable[[], Result]) -> Result | None:
@@ -93,7 +93,8 @@ class _Reading:
             (self.missing if isinstance(error, MissingFileError) else self.faults).extend(error.faults)
             return None
 
-    def refuse_any_fault(self) -> None:
-        if self.missing and not self.faults:
-            raise MissingFileError(*self.missing)
-        refuse(dict.fromkeys([*self.faults, *self.missing]))
+
+def _refuse(faults: list[Fault], missing: list[Fault]) -> None:
+    if missing and not faults:
+        raise MissingFileError(*missing)
+    refuse(dict.fromkeys([*faults, *missing]))

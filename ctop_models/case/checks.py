@@ -59,7 +59,8 @@ def case_faults(draft: Draft) -> Findings:
         yield from _fca_faults(name, fca, draft)
     if draft.has_window and draft.has("scenarios"):
         yield from ((("tree",), fault) for fault in tree_faults(case))
-    if draft.has_window and draft.has("fcas") and draft.trusts("search", "limits"):
+    rates_fit = all((fca.max_rate or 0) <= limits.RATE.most for fca in case.fcas.values())
+    if draft.has_window and draft.has("fcas") and draft.trusts("search", "limits") and rates_fit:
         yield from ((("search",), fault) for fault in search_faults(case))
 
 
@@ -129,6 +130,9 @@ def _test_faults(key: Key, tests: FlightTests) -> Findings:
     for column, allowed in tests:
         if allowed == () and isinstance(tests, Filter):
             yield _at((*key, column), "it allows no value, so no flight would pass", "List some, or drop it.")
+        elif column in ("departure", "resource", "time"):
+            remedy = "Use `departing_before`, `departing_after`, `path`, or the FCA's own `start` and `end`."
+            yield _at((*key, column), "a filter cannot test this column", remedy)
         elif column in ("origin", "destination", "airline") and allowed:
             for run_together in (
                 value for value in allowed if re.fullmatch(r"[A-Z]{2,4}([,; ]+[A-Z]{2,4})+", value)

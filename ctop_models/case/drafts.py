@@ -124,6 +124,8 @@ def _models_in(annotation: Any) -> Iterator[type[Settings]]:
 
 def _in_words(error: ErrorDetails, key: Key) -> Fault:
     kind, place, value = error["type"], dotted(key), error["input"]
+    if kind == "extra_forbidden" and ":" in str(key[-1]):
+        return Fault(f"unknown key {place!r:.200}", "Put a space after the colon.")
     if kind == "extra_forbidden":
         return Fault(f"unknown key {place!r:.200}", suggest(str(key[-1])[:80], _fields_beside(key)))
     if kind == "missing":

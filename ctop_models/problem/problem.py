@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ctop_models import limits
 from ctop_models.case.case import Case
 from ctop_models.problem.arrays import NEVER, NONE, Flags, Ints, held, owners_of
 from ctop_models.problem.demand import Demand, demand_from
@@ -20,7 +21,7 @@ class Problem:
     captured: Flags  # [gate]
     iat: Ints  # [flight]; NEVER if it is not included
     controlled: Flags  # [flight]
-    order: Ints  # included flights as they are allocated: exempt, kept, the rest; each by IAT and id
+    order: Ints  # included flights as they are allocated: kept, exempt, the rest; each by IAT and id
     path: Ints  # [option]: an index into `demand.paths`, 0 if it crosses no PCA from `start` on
     entry_time: Ints  # [option]: undelayed, at the first PCA of its path; NEVER without one
     travel: Ints  # [pca, next pca] in periods; NONE where no option of a controlled flight goes
@@ -31,7 +32,17 @@ class Problem:
 def problem_from(case: Case, capacity: Ints, tos: pd.DataFrame) -> Problem:
     """`capacity[pca, scenario, period]` starts at `start`, and its last period holds for ever."""
     demand = demand_from(case, tos)
+    _check_horizon(capacity, demand, case.window.period_seconds)
     return apply_programme(programme_from(case, capacity, demand), demand)
+
+
+def _check_horizon(capacity: Ints, demand: Demand, period_seconds: int) -> None:
+    """Later arrays run until the last flight has passed, however slowly its PCA serves the queue."""
+    crossings = np.bincount(demand.crossing_pca, minlength=len(capacity))
+    queue = (crossings / capacity[:, :, -1].min(axis=1)).max()
+    periods = max(capacity.shape[2], demand.crossing_time.max(initial=0) // period_seconds) + queue
+    limits.HORIZON_PERIODS.check(periods)
+    limits.CAPACITY_VALUES.check(periods * capacity[:, :, 0].size)
 
 
 def apply_programme(programme: Programme, demand: Demand) -> Problem:
@@ -46,7 +57,7 @@ def apply_programme(programme: Programme, demand: Demand) -> Problem:
     np.minimum.at(iat, flight_of_option[option_of_gate[captured]], demand.gate_time[captured])
     included = np.flatnonzero(iat < NEVER)
     controlled = (iat < NEVER) & ~demand.exempt
-    rank = np.where(demand.exempt, 0, np.where(demand.kept_option != NONE, 1, 2))
+    rank = np.where(demand.kept_option != NONE, 0, np.where(demand.exempt, 1, 2))
 
     option = option_of_crossing[on_path]
     flight = flight_of_option[option]

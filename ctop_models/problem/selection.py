@@ -1,5 +1,6 @@
 """Which flights a filter lets through, and which are exempt."""
 
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -54,7 +55,8 @@ def _outcomes(flights: pd.DataFrame, tests: FlightTests, case: Case) -> Iterator
 
 def _is_among(values: pd.Series, allowed: tuple[str, ...], are_airports: bool) -> Flags:
     def spelling(value: object) -> str:
-        return icao_code(str(value)) if are_airports else str(value).strip().upper()
+        text = unicodedata.normalize("NFKC", str(value))
+        return icao_code(text) if are_airports else text.strip().upper()
 
     wanted = {spelling(value) for value in allowed}
     return values.isin([value for value in values.dropna().unique() if spelling(value) in wanted]).to_numpy()

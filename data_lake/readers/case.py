@@ -29,6 +29,7 @@ class CaseFile:
     path: Path
     draft: Draft
     faults: list[Fault]
+    missing: list[Fault]  # of GeoJSON files that are not there
     shape_files: list[Path]
 
 
@@ -56,13 +57,16 @@ def read_case_file(case: str | Path, overrides: Mapping[str, Any]) -> CaseFile:
     try:
         with_shapes, shape_files = with_geojson_shapes(draft.case, path.parent)
     except InputError as error:
-        return CaseFile(path, draft, [*faults, *error.faults], [])
-    return CaseFile(path, replace(draft, case=with_shapes), faults, shape_files)
+        missing = [fault for fault in error.faults if not _exists(Path(fault.file))]
+        return CaseFile(path, draft, [*faults, *(f for f in error.faults if f not in missing)], missing, [])
+    return CaseFile(path, replace(draft, case=with_shapes), faults, [], shape_files)
 
 
 def table_path(name: str, case: Case, folder: Path) -> Path:
     """Where a table that the case names is. `{date}` stands for the case's date."""
-    name = re.sub(r"\{date(?::([^{}]*))?\}", lambda found: format(case.date, found[1] or ""), name)
+    name = re.sub(
+        r"\{date(?::([^{}]*))?\}", lambda found: format(case.date, found[1] or ""), name.replace("\0", "")
+    )
     spellings = (name, name.replace("\\", "/"), unicodedata.normalize("NFD", name))
     paths = [folder / (Path.home() / one[2:] if one.startswith("~/") else one) for one in spellings]
     return next((path for path in paths if _exists(path)), paths[1])

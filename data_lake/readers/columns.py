@@ -36,7 +36,7 @@ _FALSE = ("false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "faux", "falso",
 
 
 def name_reader(names: Collection[str], kind: str) -> Callable[[str], str]:
-    """Reads one of the case's names. Letter case counts only between two names that differ in no other way."""
+    """Reads one of the case's names. Letter case counts only where nothing else tells two apart."""
     exact = {clean(name): name for name in names}
     counts = Counter(map(folded, names))
     loose = {folded(name): name for name in names if counts[folded(name)] == 1}
@@ -44,7 +44,12 @@ def name_reader(names: Collection[str], kind: str) -> Callable[[str], str]:
     def read(text: str) -> str:
         if not text:
             raise CellError("is empty", "Give the name in every row.")
-        if name := exact.get(text) or exact.get(f"'{text}") or loose.get(folded(text)):
+        if (
+            name := exact.get(text)
+            or exact.get(f"'{text}")
+            or exact.get(text.removeprefix("'"))
+            or loose.get(folded(text))
+        ):
             return name
         raise CellError(f"is not {kind} of the case", suggest(text[:200], names))
 

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -13,7 +13,7 @@ from pathlib import Path
 from ctop_models import limits
 from ctop_models.errors import Fault, InputError
 from data_lake.readers.parquet import parquet_rows
-from data_lake.readers.text import SEPARATORS, clean, decode, read_bytes, read_sample
+from data_lake.readers.text import SEPARATORS, clean, decode, read_bytes
 from data_lake.readers.workbook import workbook_sheets
 
 Row = tuple[int, Sequence[str]]  # its number as a spreadsheet shows it, and its cells
@@ -32,15 +32,17 @@ class Grid:
     decimal_mark: str = "."  # the one that goes with its separator
 
 
-def require_content(path: Path) -> None:
-    if not clean(decode(read_sample(path))):
-        raise InputError(Fault("the file is empty", "Save or export it again.", str(path)))
-
-
-def read_grids(path: Path, encoding: str | None, names: Iterable[str]) -> list[Grid]:
-    """The kind of file is told by its content. `names` that it should hold may settle its code page."""
-    require_content(path)
+def read_content(path: Path) -> bytes:
+    """Read once, since it may be a pipe."""
     content = read_bytes(path, limits.TABLE_MB)
+    if len(content) < 1000 and not clean(decode(content)):
+        raise InputError(Fault("the file is empty", "Save or export it again.", str(path)))
+    return content
+
+
+def read_grids(path: Path, encoding: str | None, names: Collection[str]) -> list[Grid]:
+    """The kind of file is told by its content. `names` that it should hold may settle its code page."""
+    content = read_content(path)
     if content.startswith(b"PAR1"):
         return [Grid(parquet_rows(io.BytesIO(content), path))]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -53,11 +55,12 @@ def read_grids(path: Path, encoding: str | None, names: Iterable[str]) -> list[G
     declared = re.match(r'"?sep=([^\w"\r\n])', text, re.IGNORECASE)
     separators = declared[1] if declared else [mark for mark in SEPARATORS if mark in text] or ","
     return [
-        Grid(partial(_text_rows, text, mark, path), None, "," if mark == ";" else ".") for mark in separators
+        Grid(partial(_text_rows, text, mark, path, names), None, "," if mark == ";" else ".")
+        for mark in separators
     ]
 
 
-def _text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
+def _text_rows(text: str, separator: str, path: Path, names: Collection[str]) -> Iterator[Row]:
     # A last line of our own shows whether a quote has swallowed the rest of the file.
     lines = chain((_line(found, path) for found in _LINE.finditer(text)), [_END])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -69,7 +72,9 @@ def _text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
             joined = "".join(cells)
             if joined.isascii() and joined.isprintable() and "'" not in joined:
                 yield number, list(map(sys.intern, map(str.strip, cells)))
-            elif any(_holds_rows(cell, separator, len(cells)) for cell in cells):
+            elif any(
+                _holds_rows(cell, separator, len(cells)) for cell in cells if _unguarded(cell) not in names
+            ):
                 break
             else:
                 yield number, [_unguarded(clean(cell)) for cell in cells]

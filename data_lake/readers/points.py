@@ -35,7 +35,12 @@ def _from_yaml(path: Path) -> list[dict[str, Any]]:
         raise InputError(
             Fault("this is not a list of points", "Write each as `- {costs.air: 2}`.", str(path))
         )
-    return points
+    return [{key: _as_flag(value) for key, value in point.items()} for point in points]
+
+
+def _as_flag(value: Any) -> Any:
+    """So that 1.50 is the number that --vary would give."""
+    return parse_value(value) if isinstance(value, str) and value[:1].isalnum() else value
 
 
 def _from_table(path: Path) -> list[dict[str, Any]]:
@@ -71,7 +76,7 @@ def _value_reader(sheet: Sheet, key: str) -> Callable[[str], Any]:
         if re.fullmatch(r"-?[0-9]+,[0-9]+", text):
             return read_number(text)
         try:
-            return parse_value(text)
+            return parse_value(text.removesuffix(" 00:00:00"))  # Excel's dates have a time
         except InputError as error:
             raise CellError("is not a value", error.faults[0].remedy) from error
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +21,8 @@ from data_lake.readers.text import ENCODING_REMEDY, UNREADABLE, column_key
 Cells = NDArray[np.object_]
 
 TITLE_ROWS = 100
-FAULTS_OF_A_KIND = 10
-_UNITS = re.compile(r"(_(in|utc|z|zulu|gmt|hh|mm|hhmm|min|mins|minutes|ft|feet|name|flights|per_period))+$")
+FAULTS_OF_A_KIND = 20
+_UNITS = re.compile(r"(_(in|utc|z|zulu|gmt|hh|mm|hhmm|min|mins|minutes|ft|feet|flights|per_period))+$")
 _RULER = re.compile(r"[-=:+\s]*|```\w*|#\s.*", re.DOTALL)
 _UNIT_CELL = re.compile(r"|[(\[].*[)\]]|utc|z|hh:?mm|text|-|min(ute)?s?|ft|feet|flights.*", re.IGNORECASE)
 
@@ -43,13 +43,15 @@ class Layout:
 
     def places(self, header: Sequence[str]) -> dict[str, list[int]]:
         """Where each column is. Its own name wins over its other ones."""
-        keys = [_UNITS.sub("", column_key(cell[:100])) for cell in header]
-        spellings = {
-            column: [s for s in (column, *others) if s in keys] for column, others in self.columns.items()
-        }
-        return {
-            column: [n for n, key in enumerate(keys) if key == s[0]] for column, s in spellings.items() if s
-        }
+        keys = [column_key(cell[:100]) for cell in header]
+        without_units = [_UNITS.sub("", key) for key in keys]
+        places = {}
+        for column, others in self.columns.items():
+            for name, spellings in product((column, *others), (keys, without_units)):
+                if name in spellings:
+                    places[column] = [place for place, key in enumerate(spellings) if key == name]
+                    break
+        return places
 
     def likeness(self, row: Sequence[str]) -> int:
         """How much a row looks like this table's header."""
@@ -70,6 +72,7 @@ class Sheet:
     rows: NDArray[np.int64]  # their numbers in the file
     places: dict[str, int]
     decimal_mark: str = "."
+    across: str = ""  # of a table that was wide, the column that stood in its header
     faults: list[Fault] = field(default_factory=list)
     _counts: Counter[str] = field(default_factory=Counter)
 
@@ -88,15 +91,18 @@ class Sheet:
         _, first, counts = np.unique(codes, return_index=True, return_counts=True)
         values = np.full(len(texts), None)
         for code, text in enumerate(texts):
-            if self._counts[column] > 100 * FAULTS_OF_A_KIND:
+            if self._counts[column] > 50 * FAULTS_OF_A_KIND:
                 self.refuse()
             try:
                 values[code] = read(text)
             except CellError as error:
                 what, remedy = (error.args[0], ENCODING_REMEDY) if UNREADABLE in text else error.args
                 subject = f"{column} {text!r:.80}" if text else column
-                others = f" (and in {counts[code] - 1} more of its rows)" if counts[code] > 1 else ""
-                self.add(column, f"{subject} {what}{others}", remedy, self.rows[first[code]])
+                others = f" (and in {counts[code] - 1} more rows)" if counts[code] > 1 else ""
+                if column == self.across:
+                    self.add(column, f"{subject} {what}", remedy, self.header_row)
+                else:
+                    self.add(column, f"{subject} {what}{others}", remedy, self.rows[first[code]])
         return values[codes]
 
     def require(self, columns: Iterable[str], remedy: str) -> None:
@@ -183,9 +189,7 @@ def _body(grid: Grid, header: Row, layout: Layout, file: str) -> tuple[list[int]
         size += len(cells)
         limits.ROWS.check(number - 1, file)
         layout.cells.check(size, file)
-        if len(cells) > limits.COLUMNS.most:
-            limits.COLUMNS.check(len(cells) if any(cells[limits.COLUMNS.most :]) else 0, file, number)
-            cells = cells[: len(header[1])] if not any(cells[len(header[1]) :]) else cells
+        limits.COLUMNS.check(len(cells), file, number)
         if number > header[0] and cells != header[1] and not _is_filler(cells, layout):
             numbers.append(number)
             body.append(cells)

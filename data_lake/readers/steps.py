@@ -1,8 +1,10 @@
 """Capacity and rate tables: values that hold from their row's time until the next row's."""
 
 from collections.abc import Callable
+from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +22,9 @@ from data_lake.readers.wide import Names, as_long
 Steps = dict[int, tuple[int, int]]  # by period: the value, and its row
 
 _OTHER_NAMES = {
-    "pca": ("resource", "area"),
-    "fca": ("resource",),
-    "scenario": ("scen",),
+    "pca": ("pca_name", "resource", "area"),
+    "fca": ("fca_name", "resource"),
+    "scenario": ("scenario_name", "scen"),
     "time": ("start_time", "period_start", "start", "from", "period"),
     "capacity": ("cap",),
     "rate": (),
@@ -64,7 +66,7 @@ def _series(sheet: Sheet, names: Names, value: str, window: Window) -> tuple[dic
     periods = sheet.parse("time", _period_reader(sheet, window))
     numbers = sheet.parse(value, _value_reader(sheet, value))
     series: dict[tuple, Steps] = {}
-    spoilt = set()
+    spoilt = _misspelt(sheet, names, labels)
     for key, period, number, row in zip(zip(*labels, strict=True), periods, numbers, sheet.rows, strict=True):
         if period is None or number is None or None in key:
             spoilt.add(key)
@@ -74,6 +76,21 @@ def _series(sheet: Sheet, names: Names, value: str, window: Window) -> tuple[dic
                 "twice", f"{_title(key)} has two values for {window.label(period)}: {both}", "Keep one.", row
             )
     return series, spoilt
+
+
+def _misspelt(sheet: Sheet, names: Names, labels: list[Any]) -> set[tuple]:
+    """The series that rows with a typo were meant for. Their gaps are no faults of their own."""
+    meant = []
+    for (column, known), label in zip(names.items(), labels, strict=True):
+        texts = sheet[column] if column in sheet.places else label
+        typos = {text for text, name in zip(texts, label, strict=True) if name is None}
+        nearest = {typo: next(iter(get_close_matches(typo, known, 1, 0.8)), None) for typo in typos}
+        meant.append([name or nearest[text] for text, name in zip(texts, label, strict=True)])
+    return {
+        key
+        for key, read in zip(zip(*meant, strict=True), zip(*labels, strict=True), strict=True)
+        if None in read
+    }
 
 
 def _period_reader(sheet: Sheet, window: Window) -> Callable[[str], int]:

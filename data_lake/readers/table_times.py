@@ -1,5 +1,6 @@
 """Times in a typed table: clock times, or dates and times, near the programme's window."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable
@@ -13,6 +14,8 @@ from ctop_models.window import DAY, Window
 from data_lake.readers.sheet import CellError, Sheet
 from data_lake.readers.times import DateOrderError, parse_moments
 
+# The days on which spreadsheets and pandas put a time that has no date.
+_NO_DATE = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1904-01-0[12]|1/0/1900|00[./]01[./]1900)[T ]")
 _DAY_FRACTION = re.compile(r"[01][.,][0-9]+")
 _DOTTED_CLOCK = re.compile(r"[01][.,][0-5][0-9]")
 _PACKED_CLOCK = re.compile(r"[0-9]{3,4}(\.0)?")
@@ -24,7 +27,7 @@ class Time(NamedTuple):
 
 
 def time_reader(sheet: Sheet, column: str, window: Window) -> Callable[[str], Time]:
-    texts = {text: unicodedata.normalize("NFKC", text) for text in pd.unique(sheet[column])}
+    texts = {text: _NO_DATE.sub("", unicodedata.normalize("NFKC", text)) for text in pd.unique(sheet[column])}
     from_start = _dated_times([plain for plain in texts.values() if len(plain) > 6], sheet, column, window)
     start_of_day = window.start.hour * 3600 + window.start.minute * 60
     # A spreadsheet drops the zeros of 0015, and shows an unformatted time as a share of the day.
@@ -52,7 +55,13 @@ def _dated_times(texts: list[str], sheet: Sheet, column: str, window: Window) ->
         sheet.add(column, f"{column}: {error}", remedy, rows[0] if len(rows) else None)
         sheet.refuse()
     seconds = (moments - window.start).dt.total_seconds().tolist()
-    return {text: value for text, value in zip(dated, seconds, strict=True) if value == value}
+    found = {text: value for text, value in zip(dated, seconds, strict=True) if not math.isnan(value)}
+    if len(found) > 1 and min(map(abs, found.values())) > HORIZON_DAYS.most * DAY:
+        first, last = min(found, key=found.__getitem__), max(found, key=found.__getitem__)
+        what = f"its times run from {first} to {last}, so no flight or period of {window.start:%F} is in it"
+        sheet.add(column, what, "Check its dates, and the case's `date`.")
+        sheet.refuse()
+    return found
 
 
 def _within_horizon(seconds: float, window: Window) -> float:

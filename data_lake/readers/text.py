@@ -150,11 +150,12 @@ def decode(content: bytes, encoding: str | None = None, names: Iterable[str] = (
         return content.decode()
     except UnicodeDecodeError:
         pass
-    if encoding := encoding or _code_page_of(content, [name for name in names if not name.isascii()]):
-        return content.decode(encoding, "replace")
-    if _NOT_WESTERN.search(_UTF8_LETTER.sub(b"\xe9", content)):
+    encoding = encoding or _code_page_of(content, [name for name in names if not name.isascii()])
+    if encoding is None and _NOT_WESTERN.search(_UTF8_LETTER.sub(b"\xe9", content)):
         return content.decode("ascii", "replace")
-    return content.decode("utf-8", _western_fallback())
+    if encoding in (None, "utf-8", "cp1252"):  # edits on two systems leave a mixture of these two
+        return content.decode("utf-8", _western_fallback())
+    return content.decode(str(encoding), "replace")
 
 
 def _code_page_of(content: bytes, names: list[str]) -> str | None:
@@ -162,7 +163,7 @@ def _code_page_of(content: bytes, names: list[str]) -> str | None:
         return sum(name.encode(code_page, "xmlcharrefreplace") in content for name in names)
 
     best = max(("utf-8", *_CODE_PAGES, *_OLD_CODE_PAGES), key=spelled)
-    return best if spelled(best) and best not in ("utf-8", "cp1252") else None
+    return best if spelled(best) else None
 
 
 def _western_fallback() -> str:

@@ -12,6 +12,8 @@ from ctop_models.errors import Fault, suggest
 from ctop_models.problem.selection import untestable_rules
 from data_lake.readers.columns import BLANKS
 from data_lake.readers.sheet import FAULTS_OF_A_KIND, Sheet
+from data_lake.readers.text import folded
+from data_lake.tables.tos import TOS
 
 _OF_FLIGHT = ("departure", "airline", "origin", "destination", "exempt", "altitude")
 _OF_OPTION = ("rtc", "route", "rmnt", "tvst", "tvet")
@@ -46,6 +48,8 @@ def consistent(tos: pd.DataFrame, sheet: Sheet, case: Case) -> pd.DataFrame:
 def _shared(tos: pd.DataFrame, column: str, owner: pd.Series, sheet: Sheet) -> pd.Series:
     first = tos[column].groupby(owner).transform("first")
     differs = tos[column].notna() & (tos[column] != first)
+    if differs.any() and pd.api.types.is_string_dtype(tos[column]):
+        differs[differs] = tos[column][differs].map(folded) != first[differs].map(folded)
     whose = "option" if column in _OF_OPTION else "flight"
     for index in owner[differs].drop_duplicates().index[: FAULTS_OF_A_KIND + 1]:
         earlier = tos.index[(owner == owner[index]) & tos[column].notna()][0]
@@ -107,7 +111,7 @@ def _is_blank(sheet: Sheet, column: str) -> np.ndarray:
 
 
 def _report(sheet: Sheet, wrong: pd.DataFrame, what: str, remedy: str) -> None:
-    for index in wrong.index[: 100 * FAULTS_OF_A_KIND]:
+    for index in wrong.index[: 50 * FAULTS_OF_A_KIND]:
         cells = {column: f"{sheet[column][index]!r:.80}" for column in sheet.places}
         sheet.add(what, f"flight {cells['flight']} {what.format_map(cells)}", remedy, sheet.rows[index])
 
@@ -125,3 +129,13 @@ def rule_faults(tos: pd.DataFrame, draft: Draft) -> Iterator[Fault]:
         if tests.altitude and (highest := tos["altitude"].max()) <= _HIGHEST_FLIGHT_LEVEL:
             what = f"{key} tests the altitude, but the highest in the TOS table is {highest:g}"
             yield Fault(what, "Give feet there, or flight levels as FL350.")
+
+
+def track_rule_faults(case: Case) -> Iterator[Fault]:
+    """A TOS table made from tracks has no other columns, so a typo shows before the ingest."""
+    columns = [column.name for column in TOS.columns]
+    for key, tests in case.flight_tests.items() if case.tracks else ():
+        for column in (column for column in tests.allowed if column not in columns):
+            yield Fault(
+                f"{key} tests {column!r}, which tracks do not have", suggest(column, [*columns, "path"])
+            )

@@ -1,5 +1,6 @@
 """YAML as people type it. A value stays text unless it is plainly a number, so 20:00, NO and 007 survive."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -62,6 +63,8 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str, file: str) -> Fault:
     )
     number = mark.line if mark else 0
     line = "".join(text.split("\n")[number : number + 1])
+    if "nesting depth" in str(error.problem):  # the parser looks ahead, and has a higher limit of its own
+        return NESTING.faults(math.inf, file, number + 1)[0]
     if re.match(r" *\t", line):
         remedy = "Indent with spaces, not tabs."
     elif "\\" in line:
@@ -150,6 +153,9 @@ class _Builder:
                     if not isinstance(source, dict):
                         raise self._error(event, "`<<` merges only keys with values", "Give it an alias.")
                     merged = source | merged
+            elif value is None and name.isdigit() and isinstance(next(reversed(own.values()), None), int):
+                what = f"{dotted((*key, next(reversed(own))))} has a comma in its number, before {name}"
+                self.document.faults.append(Fault(what, "Write numbers as 2.5 and 10000.", self.file, line))
             elif name in own:
                 first = self.document.lines[*key, name]
                 what = f"the key {dotted((*key, name))!r} is repeated from line {first}"

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ctop_models.clock import read_clock
 from data_lake.readers.sheet import Sheet
 from data_lake.readers.text import folded
 
@@ -16,25 +17,24 @@ def as_long(sheet: Sheet, names: Names, value: str) -> Sheet:
     """A wide table has a column for each period, or else a `time` column and one for each name."""
     if "time" in sheet.places and value in sheet.places:
         return sheet
-    if "time" in sheet.places:
-        return _from_names_across(sheet, names, value)
-    return _from_periods_across(sheet, names, value)
+    by_name = _from_names_across(sheet, names, value) if "time" in sheet.places else None
+    return by_name or _from_periods_across(sheet, names, value) or sheet
 
 
-def _from_names_across(sheet: Sheet, names: Names, value: str) -> Sheet:
+def _from_names_across(sheet: Sheet, names: Names, value: str) -> Sheet | None:
     others = {n: cell for n, cell in enumerate(sheet.header) if cell and n not in sheet.places.values()}
     for column in (column for column in names if column not in sheet.places):
         known = set(map(folded, names[column]))
         if across := {n: cell for n, cell in others.items() if folded(cell) in known}:
             return _melted(sheet, column, across, value)
-    return sheet
+    return None
 
 
-def _from_periods_across(sheet: Sheet, names: Names, value: str) -> Sheet:
+def _from_periods_across(sheet: Sheet, names: Names, value: str) -> Sheet | None:
     others = [n for n in range(len(sheet.header)) if n not in sheet.places.values()]
     across = _in_full({n: sheet.header[n] for n in others if re.search(r"\d", sheet.header[n])})
-    if not across:
-        return sheet
+    if not any(read_clock(text) or ":" in text or "." in text for text in across.values()):
+        return None
     places = {column: at for column, at in sheet.places.items() if column in names}
     for column in (column for column in names if column not in places):
         known = set(map(folded, names[column]))
@@ -70,4 +70,4 @@ def _melted(sheet: Sheet, column: str, across: dict[int, str], value: str) -> Sh
     kept = sheet.cells[:, list(sheet.places.values())][row]
     cells = np.column_stack((kept, np.array(list(across.values()), object)[place], values[row, place]))
     places = {name: number for number, name in enumerate([*sheet.places, column, value])}
-    return replace(sheet, cells=cells, rows=sheet.rows[row], places=places)
+    return replace(sheet, cells=cells, rows=sheet.rows[row], places=places, across=column)

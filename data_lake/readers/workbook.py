@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,6 @@ _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
-_EXCEL_DAY_ZERO = dt.date(1899, 12, 31)
 
 
 def workbook_sheets(content: bytes, path: Path) -> dict[str, Callable[[], Rows]]:
@@ -85,10 +85,10 @@ def _xlsx_rows(sheet: Any, archive: zipfile.ZipFile, path: Path) -> Rows:
         )
     while True:
         with _workbook_faults(path):
-            row = next(rows, None)
-        if row is None:
+            batch = list(islice(rows, 100))
+        if not batch:
             return
-        yield row
+        yield from batch
 
 
 def _cell_text(cell: Any) -> str:
@@ -140,8 +140,6 @@ def _with_merged(rows: Iterator[list[str]], merged: Merged) -> Rows:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, dt.datetime) and value.year == 1900:  # a clock time from 24:00 on
-        value = value - dt.datetime.combine(_EXCEL_DAY_ZERO, dt.time())
     if isinstance(value, dt.timedelta):
         seconds = round(value.total_seconds())
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
