@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import airportsdata
 
+_FORMER_CODES = {"KPBI": "KDJT"}  # which older tracks and published routes use
+
 
 class Airport(NamedTuple):
     icao: str
@@ -18,12 +20,13 @@ class Airport(NamedTuple):
 def airports_by_code() -> dict[str, Airport]:
     """ICAO codes win over IATA codes, and those over the FAA's local ones."""
     records = airportsdata.load("ICAO").values()
-    return {
+    airports = {
         r[kind]: Airport(r["icao"], r["lon"], r["lat"], r["elevation"], bool(r["iata"]))
         for kind in ("lid", "iata", "icao")
         for r in records
         if r[kind]
     }
+    return {old: airports[new] for old, new in _FORMER_CODES.items() if new in airports} | airports
 
 
 def find_airport(code: str) -> Airport | None:

@@ -63,6 +63,7 @@ class NavigationData:
     def __init__(self) -> None:
         self.points: dict[str, list[Waypoint]] = defaultdict(list)
         self.airways: dict[str, list[Chain]] = defaultdict(list)
+        self.airway_gaps: dict[str, set[frozenset[Waypoint]]] = defaultdict(set)
         self.procedures: dict[str, list[Procedure]] = defaultdict(list)
         self.procedure_families: dict[str, list[Procedure]] = defaultdict(list)
 
@@ -75,7 +76,9 @@ class NavigationData:
             elif known[twin].variation is None and point.variation is not None:
                 known[twin] = point
 
-    def add_airway(self, name: str, chain: Chain) -> None:
+    def add_airway(self, name: str, chain: Chain, gaps: Iterable[tuple[Waypoint, Waypoint]] = ()) -> None:
+        """`gaps` are neighbours between which the data lacks the airway, as the FAA's does in Canada."""
+        self.airway_gaps[name].update(map(frozenset, gaps))
         self.airways[name].append(chain)
         self.add_points(chain)
 

@@ -4,7 +4,15 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from ctop_models.airports import Airport, find_airport
-from ctop_models.navigation.data import Chain, NavigationData, Waypoint, faa_airport, miles, waypoint_at
+from ctop_models.navigation.data import (
+    SAME_PLACE_NM,
+    Chain,
+    NavigationData,
+    Waypoint,
+    faa_airport,
+    miles,
+    waypoint_at,
+)
 from ctop_models.navigation.links import Links
 from ctop_models.navigation.radials import along_radial
 from ctop_models.navigation.remarks import Remark, Remarks
@@ -84,7 +92,7 @@ def _places(word: str, beside: list[str], links: Links) -> list[Waypoint]:
         if len(named) == 1:
             return named
         on_links = {p for other in beside for chain in links.chains(other) for p in chain if p.name == word}
-        return sorted(on_links, key=lambda point: point[:3]) or named
+        return [point for point in named if any(miles(point, p) < SAME_PLACE_NM for p in on_links)] or named
     if position := coordinates_of(word):
         return [position]
     if positions := along_radial(word, links.data, links.remarks):
@@ -96,7 +104,7 @@ def _places(word: str, beside: list[str], links: Links) -> list[Waypoint]:
 
 
 def _shortest_way(stops: list[_Stop]) -> dict[int, Waypoint]:
-    """The place for each stop that makes the route shortest. One between the ends may be left out, at a price."""
+    """The places that make the route shortest. A stop between the ends may be left out, at a price."""
     if not stops:
         return {}
     ways: list[list[tuple[float, tuple[tuple[int, Waypoint], ...]]]] = [

@@ -1,6 +1,7 @@
 """The points that lie between two that a route names: along airways, procedures and radials."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ctop_models.navigation.data import Chain, NavigationData, Procedure, Waypoint, family_of, miles
 from ctop_models.navigation.radials import is_radial, meeting_of
@@ -62,18 +63,26 @@ class Links:
         return min(shared, key=lambda point: miles(start, point) + miles(point, end), default=None)
 
     def _on_airway(self, word: str, start: Waypoint, end: Waypoint, beside: list[str]) -> Chain:
-        airways = self.data.airways[word]
+        airways = list(filter(None, self.data.airways[word]))
         for chain in airways:
             first, last = _place_on(chain, start), _place_on(chain, end)
             if first is not None and last is not None:
-                return _stretch(chain, first, last)[1:-1]
+                return self._along(word, chain, first, last)[1:-1]
         for chain in airways:
             first, last = (self._intercept(chain, point, beside) for point in (start, end))
             if first is not None and last is not None:
                 self.remarks.append((Remark.INTERCEPTED, word))
-                return _without_backtrack(start, _stretch(chain, first, last), end)
+                return _without_backtrack(start, self._along(word, chain, first, last), end)
         self.remarks.append((Remark.NOT_JOINED, word))
         return ()
+
+    def _along(self, word: str, chain: Chain, first: int, last: int) -> Chain:
+        stretch = chain[first : last + 1] if first <= last else chain[last : first + 1][::-1]
+        if (gaps := self.data.airway_gaps.get(word)) and not gaps.isdisjoint(
+            map(frozenset, pairwise(stretch))
+        ):
+            self.remarks.append((Remark.GAP, word))
+        return stretch
 
     def _intercept(self, chain: Chain, point: Waypoint, beside: list[str]) -> int | None:
         """From an airport, a position or a radial, an airway is joined anywhere. From a named point, not."""
@@ -101,10 +110,6 @@ class Links:
 def _place_on(chain: Chain, point: Waypoint) -> int | None:
     places = (at for at, other in enumerate(chain) if other.name == point.name)
     return next((at for at in places if miles(chain[at], point) < SAME_POINT_NM), None)
-
-
-def _stretch(chain: Chain, first: int, last: int) -> Chain:
-    return chain[first : last + 1] if first <= last else chain[last : first + 1][::-1]
 
 
 def _without_backtrack(start: Waypoint, chain: Chain, end: Waypoint) -> Chain:

@@ -9,6 +9,7 @@ class Remark(Enum):
     UNKNOWN = "unresolved", "not in the navigation data; flown direct"
     FAR_AWAY = "unresolved", "every point of that name is far off the route; left out"
     NOT_JOINED = "unresolved", "an airway or procedure that does not join the points beside it; flown direct"
+    GAP = "unresolved", "an airway of which the navigation data lacks a stretch; that is flown direct"
     OTHER_VERSION = "estimated", "a procedure taken in the version that the navigation data has"
     AIRPORT = "estimated", "no navaid has the name, so the airport of that code is taken"
     INTERCEPTED = "estimated", "an airway joined or left at its nearest point, as the route names none"

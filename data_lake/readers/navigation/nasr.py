@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import groupby, takewhile
+from itertools import groupby, pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -47,8 +47,12 @@ def _add(record: Record, data: NavigationData) -> None:
         return
     if "waypoints" in record:
         name = record["designation"].strip().upper().removeprefix(_PREFIXES.get(record.get("type", ""), ""))
-        for chain in _stretches(record["waypoints"]):
-            data.add_airway(name, chain)
+        points = record["waypoints"]
+        chain = tuple(_waypoint(point.get("identifier") or point["name"], point) for point in points)
+        gaps = [
+            step for step, point in zip(pairwise(chain), points, strict=False) if point.get("discontinued")
+        ]
+        data.add_airway(name, chain, gaps)
     elif "commonRoutes" in record:
         data.add_procedure(record["identifier"].strip().upper(), _procedure(record))
     else:
@@ -63,16 +67,6 @@ def _waypoint(name: str, record: Record) -> Waypoint:
     if not (abs(longitude) <= 180 and abs(latitude) <= 90 and abs(variation or 0) <= 180):
         raise ValueError(name)
     return Waypoint(name.strip().upper(), longitude, latitude, variation)
-
-
-def _stretches(waypoints: list[Record]) -> list[Chain]:
-    """An airway has a gap after each point that is marked as discontinued."""
-    stretches: list[list[Waypoint]] = [[]]
-    for waypoint in waypoints:
-        stretches[-1].append(_waypoint(waypoint.get("identifier") or waypoint["name"], waypoint))
-        if waypoint.get("discontinued"):
-            stretches.append([])
-    return [tuple(stretch) for stretch in stretches if stretch]
 
 
 def _procedure(record: Record) -> Procedure:

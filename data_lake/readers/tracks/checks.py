@@ -1,7 +1,5 @@
 """Refuses a table whose values do not fit their columns' names: swapped positions, or another unit."""
 
-import json
-
 import numpy as np
 import pyarrow as pa
 
@@ -9,6 +7,7 @@ from ctop_models.errors import Fault, InputError
 from ctop_models.problem.arrays import Floats
 from data_lake.readers.tracks.motion import SAMPLE_POINTS, Motion, motion_of
 from data_lake.readers.tracks.reading import Batch, Source
+from data_lake.readers.tracks.remedies import with_columns, with_setting
 from data_lake.readers.tracks.values import degrees_in
 
 ENOUGH_STEPS = 20
@@ -17,7 +16,6 @@ HIGHEST_FLIGHT_LEVEL, HIGHEST_METRES, HIGHEST_FEET = 660, 14_000, 75_000
 LOWEST_CRUISE_METRES = 6000
 ANTARCTICA = -66
 MAY_BE_METRES = "altitudes taken as feet, though they look like metres; set `tracks.altitude_unit`"
-_SET_UNIT = "Set `tracks.altitude_unit` to {}."
 
 
 def check_table(points: pa.Table, batch: Batch, source: Source) -> None:
@@ -32,9 +30,9 @@ def _check_positions(points: pa.Table, motion: Motion, batch: Batch, source: Sou
     longitude, latitude = points["longitude"].to_numpy(), points["latitude"].to_numpy()
     known = np.isfinite(longitude + latitude)
     beyond = np.flatnonzero((np.abs(latitude) > 90) & (np.abs(latitude) <= 360) & (np.abs(longitude) <= 90))
-    if len(beyond) > max(2, 0.01 * known.sum()) or len(beyond) == known.sum() > 0:
-        if not (np.abs(longitude) > 90).sum() > len(beyond):
-            _refuse_swap(f"a latitude of {latitude[beyond[0]]:g} is not on Earth", batch, beyond[0])
+    are_many = len(beyond) > max(2, 0.01 * known.sum()) or len(beyond) == known.sum() > 0
+    if are_many and len(beyond) >= (np.abs(longitude) > 90).sum():
+        _refuse_swap(f"a latitude of {latitude[beyond[0]]:g} is not on Earth", batch, beyond[0])
     off_earth = np.flatnonzero((np.abs(latitude) > 90) | (np.abs(longitude) > 360))
     if len(off_earth) > known.sum() / 2:
         what = f"latitude {latitude[off_earth[0]]:g}, longitude {longitude[off_earth[0]]:g} is not on Earth"
@@ -70,17 +68,12 @@ def _courses(east: Floats, north: Floats, motion: Motion) -> Floats:
 
 
 def _refuse_swap(evidence: str, batch: Batch, at: int | None) -> None:
-    latitude, longitude = (_in_yaml(batch.headers[role]) for role in ("latitude", "longitude"))
-    columns = f"{{latitude: {longitude}, longitude: {latitude}}}"
-    remedy = f"Exchange them in the case: `tracks: {{files: ..., columns: {columns}}}`."
+    latitude, longitude = batch.headers["latitude"], batch.headers["longitude"]
+    remedy = f"Exchange them with {with_columns(latitude=longitude, longitude=latitude)}."
     if at is None:
-        remedy += f" If they are right, say so with `columns: {{latitude: {latitude}}}`."
+        remedy += f" If they are right, say so with {with_columns(latitude=latitude)}."
     row = None if at is None else int(batch.rows[at])
     raise InputError(Fault(f"latitude and longitude look swapped: {evidence}", remedy, row=row))
-
-
-def _in_yaml(name: str) -> str:
-    return name if name.isidentifier() else json.dumps(name.removeprefix("column "), ensure_ascii=False)
 
 
 def _check_altitudes(motion: Motion, batch: Batch, source: Source) -> None:
@@ -88,7 +81,7 @@ def _check_altitudes(motion: Motion, batch: Batch, source: Source) -> None:
     known = motion.altitude[np.isfinite(motion.altitude)]
     if len(known) and (usual := np.quantile(known, 0.75)) > HIGHEST_FEET:
         what = f"read in {(unit or 'feet').replace('_', ' ')}, {column} puts aircraft at {usual:,.0f} feet"
-        raise InputError(Fault(what, _SET_UNIT.format("its unit: feet, metres or flight_levels")))
+        raise InputError(Fault(what, _unit_remedy("feet")))
     if unit is not None:
         return
     is_jet = (motion.knots > JET_KNOTS[0]) & (motion.knots < JET_KNOTS[1]) & (motion.seconds >= 1)
@@ -97,10 +90,14 @@ def _check_altitudes(motion: Motion, batch: Batch, source: Source) -> None:
     top = np.quantile(cruise, 0.99) if len(cruise) >= ENOUGH_STEPS else np.inf
     evidence = f"at the speed of jets, {column} reaches only {top:,.0f}"
     if top <= HIGHEST_FLIGHT_LEVEL:
-        raise InputError(Fault(f"{evidence}, so it is not in feet", _SET_UNIT.format("flight_levels")))
+        raise InputError(Fault(f"{evidence}, so it is not in feet", _unit_remedy("flight_levels")))
     if not (top <= HIGHEST_METRES and np.median(cruise) >= LOWEST_CRUISE_METRES):
         source.record("noted", 1, "files", "altitudes taken as feet, as nothing gives their unit")
     elif any(shape.has_altitude_limits for shape in source.case.resources.values()):
-        raise InputError(Fault(f"{evidence}, so it may be in metres", _SET_UNIT.format("metres, or to feet")))
+        raise InputError(Fault(f"{evidence}, so it may be in metres", _unit_remedy("metres")))
     else:
         source.record("unresolved", 1, "files", MAY_BE_METRES, evidence)
+
+
+def _unit_remedy(likely: str) -> str:
+    return f"Give its unit (feet, metres or flight_levels), as with {with_setting('altitude_unit', likely)}."

@@ -9,6 +9,7 @@ from ctop_models.problem.arrays import Flags, Floats
 from data_lake.readers.tracks.labels import LABEL, label_column, same_label
 from data_lake.readers.tracks.moments import moments_of
 from data_lake.readers.tracks.reading import LABELS, Batch, Source
+from data_lake.readers.tracks.remedies import with_columns
 from data_lake.readers.tracks.values import (
     degrees_in,
     feet_in,
@@ -117,7 +118,7 @@ def _account_for(unread: Flags, role: str, batch: Batch, source: Source) -> None
         where = f"the column {batch.headers[role]!r}" if role in batch.headers else f"the {role}"
         remedy = f"It should be {_EXPECTED[role]}."
         if batch.format.is_table and role != "position":
-            remedy += f" If another column holds it, name that one as `tracks.columns.{role}`."
+            remedy += f" If another column holds it, name that one with {with_columns(**{role: 'NAME'})}."
         what = f"{value!r} in {where} cannot be read, nor can {len(rows) - 1:,} more"
         raise InputError(Fault(what, remedy, row=int(batch.rows[rows[0]])))
     action = "dropped" if role in ("timestamp", "latitude", "longitude", "position") else "unresolved"

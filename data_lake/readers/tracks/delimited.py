@@ -55,7 +55,7 @@ def grid_of(top: list[Row], source: Source) -> Grid:
     row, header = headers[at]
     if likeness(header, source.settings) < 2 and _is_mapped_by_number(source):
         width = _usual_width([cells for _, cells in top])
-        return Grid(layout_of([f"column {n + 1}" for n in range(width)], source.settings), 0, width)
+        return Grid(layout_of([str(n + 1) for n in range(width)], source.settings), 0, width)
     body = [cells for number, cells in top if number > row and not _holds_no_data(cells)]
     width = max(len(header), _usual_width(body))
     if width == len(header) + 1 and _starts_with_row_names(body):

@@ -14,7 +14,7 @@ from ctop_models.errors import Fault, MissingFileError
 from ctop_models.limits import TRACK_FILES
 from data_lake.readers.text import missing_file
 
-_DATE = re.compile(r"\{date(?::([^{}]+))?\}")
+DATE = re.compile(r"\{date(?::([^{}]+))?\}")
 _DATA_SUFFIXES = frozenset(
     {".csv", ".tsv", ".txt", ".dat", ".iff", ".trx", ".json", ".jsonl", ".ndjson", ".xlsx", ".parquet", ".pq"}
     | {".feather", ".arrow", ".gz", ".tgz", ".bz2", ".xz", ".zst", ".zip", ".tar"}
@@ -94,7 +94,7 @@ def is_hidden(name: str) -> bool:
 
 
 def with_date(pattern: str, day: dt.date) -> str:
-    return _DATE.sub(lambda match: day.strftime(match[1] or "%Y-%m-%d"), pattern)
+    return DATE.sub(lambda match: day.strftime(match[1] or "%Y-%m-%d"), pattern)
 
 
 def _names_on(patterns: Iterable[str], days: list[dt.date]) -> list[str]:

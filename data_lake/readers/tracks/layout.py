@@ -13,6 +13,7 @@ from ctop_models.errors import Fault, InputError, refuse, suggest
 from ctop_models.limits import COLUMNS
 from data_lake.readers.text import clean, column_key
 from data_lake.readers.tracks.reading import Batch, Format
+from data_lake.readers.tracks.remedies import with_columns
 
 TABLE = Format("a table")
 FLIGHT_PLANS = Format("a table of flight plans")
@@ -145,9 +146,7 @@ def _first_of(
             == [column_key(header[at]) for at in places[:1]]
             != []
         ):
-            remedy = (
-                f"Rename one, or give its number, as in `tracks: {{columns: {{{role}: {places[0] + 1}}}}}`."
-            )
+            remedy = f"Rename one, or give its number with {with_columns(**{role: str(places[0] + 1)})}."
             raise InputError(Fault(f"two columns are called {header[places[0]]!r}", remedy))
         if places:
             return places[0]
@@ -181,10 +180,9 @@ def _require(places: dict[str, int], header: list[str]) -> None:
     needed = ["timestamp", *([] if places.keys() & {"position", "route"} else ["latitude", "longitude"])]
     if missing := [role for role in needed if role not in places]:
         shown = ", ".join(repr(name[:30]) for name in header[:30]) or "none"
-        example = ", ".join(f"{role}: NAME" for role in missing)
         raise InputError(
             Fault(
                 f"no column is known to hold the {' or the '.join(missing)}. Its columns are: {shown}",
-                f"Name yours in the case, as in `tracks: {{files: ..., columns: {{{example}}}}}`.",
+                f"Name yours with {with_columns(**dict.fromkeys(missing, 'NAME'))}.",
             )
         )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ctop_models.errors import Fault, InputError
 from data_lake.readers.times import DateOrderError, parse_moments
 from data_lake.readers.tracks.reading import Batch, Source
+from data_lake.readers.tracks.remedies import with_columns, with_setting
 from data_lake.readers.tracks.values import is_numeric, text_of
 
 Moments = NDArray[np.datetime64]
@@ -68,7 +69,11 @@ def _prepared(column: pa.Array, batch: Batch) -> pa.Array:
 def _refuse_coarse(first: pa.Array, batch: Batch) -> None:
     for pattern, what, remedy in (
         (_ROUNDED_EPOCH, "were rounded by a spreadsheet", "Use the file as it was before it was saved."),
-        (_DATE_ALONE, "are dates alone", "Name the time of day's column as `tracks.columns.timestamp`."),
+        (
+            _DATE_ALONE,
+            "are dates alone",
+            f"Name the time of day's column with {with_columns(timestamp='NAME')}.",
+        ),
     ):
         if len(first) > 1 and pc.all(pc.match_substring_regex(first, pattern)).as_py():
             what = f"the times, such as {first[0].as_py()!r}, {what}"
@@ -82,6 +87,6 @@ def _parsed(column: pa.Array, source: Source) -> Moments:
             pd.Series(column.to_pandas()), settings.time_zone, settings.day_first, source.case.date
         )
     except DateOrderError as error:
-        remedy = "Say which in the case, with `tracks: {files: ..., day_first: true}` or `false`."
+        remedy = f"Say which (true or false) with {with_setting('day_first', 'true')}."
         raise InputError(Fault(str(error), remedy)) from error
     return moments.to_numpy("datetime64[us]")

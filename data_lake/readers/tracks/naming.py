@@ -12,6 +12,7 @@ from data_lake.readers.tracks.labels import label_column, same_label
 from data_lake.readers.tracks.layout import FLIGHTRADAR, FLIGHTRADAR_BULK
 from data_lake.readers.tracks.motion import motion_of
 from data_lake.readers.tracks.reading import Batch, Source
+from data_lake.readers.tracks.remedies import with_columns
 
 IDS = ("flight_id", "icao24", "callsign")
 _SUFFIXES = re.compile(r"(\.[A-Za-z][A-Za-z0-9]{0,6})+$")
@@ -44,7 +45,7 @@ class Naming:
         if motion_of(points, by=()).leaps_about or "route" in batch.columns:
             if has_ids:
                 return {}
-            remedy = "Name the column that does, as in `tracks: {files: ..., columns: {flight_id: NAME}}`."
+            remedy = f"Name the column that does with {with_columns(flight_id='NAME')}."
             raise InputError(
                 Fault("it holds several flights, but no column is known to tell them apart", remedy)
             )
