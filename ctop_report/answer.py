@@ -25,25 +25,27 @@ def programme(tables: Tables) -> str:
 
 
 def verdict(tables: Tables) -> str:
-    if tables.have("flights") and not (roles := set(tables["flights"]["role"])) & {"controlled"}:
-        why = (
-            "Every flight that this case captures is exempt"
-            if "exempt" in roles
-            else "This case captures no flight"
-        )
+    if tables.have("flights") and "controlled" not in (roles := set(tables["flights"]["role"])):
+        why = "Every captured flight is exempt" if "exempt" in roles else "This case captures no flight"
         return f"{why}, so there is nothing to plan. Check the date, the window, the areas and the rules."
     if not tables.have("costs", "rates"):
         return "No rates were searched for. This report shows the case and what was solved for it."
-    cost, without = (tables.row("costs", plan=name)["total"] for name in (THIS_PLAN, NO_PROGRAMME))
+    cost = tables.row("costs", plan=THIS_PLAN)["total"]
     metered = list(rates_by_fca(tables).dropna().index)
-    if not metered:
-        return f"No programme: every FCA stays open. The expected cost is {number(cost)}."
     which = listed(metered) if len(metered) <= 4 else f"{len(metered)} of the {len(tables.case.fcas)} FCAs"
-    change = f": {percent(abs(1 - cost / without))} {'less' if cost < without else 'more'}"
-    return (
-        f"Meter {which}. The expected cost is {number(cost)}, against {number(without)} with no programme"
-        f"{change if without and number(cost) != number(without) else ''}."
-    )
+    action = f"Meter {which}." if metered else "Leave every FCA open."
+    if tables.have("revision"):
+        revision = tables.row("revision")
+        against = _against(cost, revision["in_force_total"], "if the plan in force stays")
+        return f"Revision at {clock(revision['at'], tables.window)}. {action} {against}"
+    return f"{action} {_against(cost, tables.row('costs', plan=NO_PROGRAMME)['total'], 'with no programme')}"
+
+
+def _against(cost: float, other: float, condition: str) -> str:
+    if number(cost) == number(other):
+        return f"The expected cost is {number(cost)}, the same as {condition}."
+    change = f": {percent(abs(1 - cost / other))} {'less' if cost < other else 'more'}" if other else ""
+    return f"The expected cost is {number(cost)}, against {number(other)} {condition}{change}."
 
 
 def tiles(tables: Tables) -> list[Tile]:
@@ -52,10 +54,14 @@ def tiles(tables: Tables) -> list[Tile]:
         totals = costed_plans(tables)["total"]
         if THIS_PLAN in totals:
             plan = tables.row("costs", plan=THIS_PLAN)
-            detail = f"{plan['delayed']:,} delayed, {plan['rerouted']:,} rerouted, of {plan['controlled']:,}"
+            detail = f"of {counted(plan['controlled'], 'flight')}, {plan['delayed']:,} delayed and {plan['rerouted']:,} rerouted"
             found.append(Tile("This plan", number(totals[THIS_PLAN]), detail))
-        if NO_PROGRAMME in totals:
-            found.append(Tile("No programme", number(totals[NO_PROGRAMME]), "every FCA open"))
+        detail = "every FCA open"
+        if tables.have("revision"):
+            revision = tables.row("revision")
+            found.append(Tile("Plan in force", number(revision["in_force_total"]), "under the new forecast"))
+            detail = f"here, the programme cancelled at {clock(revision['at'], tables.window)}"
+        found.append(Tile("No programme", number(totals[NO_PROGRAMME]), detail))
         if simple := next(filter(is_simple, totals.index), None):
             found.append(Tile("Best simple plan", number(totals[simple]), simple.partition(": ")[2]))
     if tables.have("lower_bound"):
@@ -77,6 +83,8 @@ def cost_unit(tables: Tables) -> str:
 @needs("costs")
 def issue_time(tables: Tables) -> str | None:
     window, issue_by = tables.window, tables.row("costs", plan=THIS_PLAN)["issue_by"]
+    if tables.have("revision"):
+        return f"The revision is issued at {clock(tables.row('revision')['at'], window)}."
     if tables.case.issued_at is not None:
         issued = window.moment(window.before_end(tables.case.issued_at))
         return f"The plan is issued at {clock(issued, window)}. Flights that are airborne by then are exempt."
@@ -94,7 +102,7 @@ def issue_time(tables: Tables) -> str | None:
 @needs("search_summary")
 def confidence(tables: Tables) -> str:
     search = tables.row("search_summary")
-    days = f"On {search['unseen_samples']:,} simulated days that the search never saw"
+    days = f"Estimated on {search['unseen_samples']:,} simulated days that the search never saw"
     start = f"the best starting plan, “{search['best_start']}”"
     if search["gain_low"] == search["gain_high"] == 0:
         return f"{days}, this plan costs the same as {start}."
@@ -121,7 +129,7 @@ def simulated_days(tables: Tables) -> str:
     ]
     varied += [f"each RTC by {noise.rtc_minutes:g} min"] if noise.rtc_minutes else []
     filing = f" Only {percent(noise.tos_share)} of flights file a TOS." if noise.tos_share < 1 else ""
-    return f"These are estimates. A simulated day varies {listed(varied)}, as standard deviations.{filing}"
+    return f"A simulated day varies {listed(varied)} (standard deviations).{filing}"
 
 
 @needs("search_summary")
@@ -151,4 +159,10 @@ def warnings(tables: Tables) -> list[str]:
 
 
 def notes(tables: Tables) -> list[str]:
-    return tables["notes"].query("kind != 'warning'")["text"].tolist() if tables.have("notes") else []
+    """The FCAs that are not needed share one note."""
+    if not tables.have("notes"):
+        return []
+    found = tables["notes"].query("kind not in ('warning', 'not needed')")["text"].tolist()
+    if needless := tables.rows("notes", kind="not needed")["fca"].tolist():
+        found.insert(0, f"The search found no gain in metering {listed(needless, len(needless))}.")
+    return found

@@ -8,7 +8,7 @@ from ctop_report import answer
 from ctop_report.figures import CHARTS
 from ctop_report.figures.chart import Chart
 from ctop_report.figures.render import figure_of, own_style, svg_of
-from ctop_report.listings import demand, models, plan, series
+from ctop_report.listings import demand, models, plan, revision, series
 from ctop_report.listings.listing import Listing
 from ctop_report.page import Block, Maker
 from ctop_report.tables import Tables
@@ -45,6 +45,11 @@ TOPICS: dict[str, tuple[str, list[Maker]]] = {
         "Comparison of the models",
         [*_MODELS, models.measures, models.esom_flaw, models.remedy, CHARTS["models"]],
     ),
+    "revision": (
+        "Revision",
+        [revision.changes, revision.costs, revision.changed_rates, revision.changed_flights],
+    ),
+    "replay": ("Replay", [revision.replay_gain, revision.replay, revision.replay_revisions]),
     "sweep": ("Sweep", [CHARTS["sweep"], series.points, series.failures]),
     "days": ("Days", [CHARTS["days"], series.days, series.failures]),
 }

@@ -13,7 +13,7 @@ from ctop_report.figures.chart import Chart, Panel
 from ctop_report.figures.loads import scenario_keys
 from ctop_report.figures.render import panel_svg
 from ctop_report.flights import flight_table
-from ctop_report.listings import demand, models, plan
+from ctop_report.listings import demand, models, plan, revision
 from ctop_report.listings.listing import Listing
 from ctop_report.rate_sheet import rate_sheet
 from ctop_report.tables import Tables
@@ -25,10 +25,15 @@ Block = str | Chart | Listing
 Maker = Callable[[Tables], Block | None]
 
 _SECTIONS: dict[str, tuple[str, list[Maker]]] = {
+    "revision": (
+        "Revision",
+        [revision.changes, revision.costs, revision.changed_rates, revision.changed_flights],
+    ),
+    "replay": ("Replay", [revision.replay_gain, revision.replay, revision.replay_revisions]),
     "cost": ("Cost", [CHARTS["costs"], plan.minutes, plan.scenarios]),
     "confidence": (
         "How sure is the gain?",
-        [answer.confidence, answer.simulated_days, plan.unseen_days, CHARTS["more_flights"]],
+        [answer.simulated_days, plan.unseen_days, CHARTS["more_flights"]],
     ),
     "map": ("Map", [CHARTS["map"]]),
     "demand": ("Demand", [CHARTS["fca_demand"], CHARTS["pca_demand"], CHARTS["holding"]]),
@@ -86,6 +91,7 @@ def report_html(source: Source) -> str:
             verdict=answer.verdict(tables),
             tiles=answer.tiles(tables),
             cost_unit=answer.cost_unit(tables),
+            confidence=answer.confidence(tables),
             warnings=answer.warnings(tables),
             notes=answer.notes(tables),
             issue_time=answer.issue_time(tables),

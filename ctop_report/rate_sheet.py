@@ -1,4 +1,4 @@
-"""The rates as a manager reads them: a row for each metered FCA, in blocks that fit a page."""
+"""The rates as a manager reads them: a row for each metered FCA, marked where it matters."""
 
 from dataclasses import dataclass
 from math import ceil
@@ -20,29 +20,32 @@ class Cell(NamedTuple):
     above_capacity: bool
 
 
-class Block(NamedTuple):
-    times: list[str]
-    rows: dict[str, list[Cell]]
-
-
 @dataclass(frozen=True)
 class RateSheet:
-    blocks: list[Block]
+    times: list[str]
+    rows: dict[str, list[Cell]]
+    changes: list[int]  # the periods in which any rate changes
     open_fcas: list[str]
+
+    @property
+    def spans(self) -> list[slice]:
+        """Blocks of periods, of about one length, that fit across a page."""
+        size = ceil(len(self.times) / ceil(len(self.times) / _MOST_COLUMNS))
+        return [slice(first, first + size) for first in range(0, len(self.times), size)]
 
 
 @needs("rates")
 def rate_sheet(tables: Tables) -> RateSheet:
     wide = rates_by_fca(tables)
     metered = wide.dropna().astype(int)
-    changes = metered.diff(axis=1).ne(0).any().to_numpy().nonzero()[0]
-    periods = max(tables.window.periods, changes.max(initial=0)) + 1
-    rows = {str(fca): _cells(tables, str(fca), rates.head(periods)) for fca, rates in metered.iterrows()}
-    times = [period_clock(period, tables.window) for period in range(periods)]
-    size = ceil(periods / ceil(periods / _MOST_COLUMNS))
-    spans = [slice(first, first + size) for first in range(0, periods if rows else 0, size)]
-    blocks = [Block(times[span], {fca: cells[span] for fca, cells in rows.items()}) for span in spans]
-    return RateSheet(blocks, [fca for fca in wide.index if fca not in rows])
+    changes = metered.diff(axis=1).ne(0).any().to_numpy().nonzero()[0].tolist()
+    periods = max([tables.window.periods, *changes]) + 1
+    return RateSheet(
+        [period_clock(period, tables.window) for period in range(periods)],
+        {str(fca): _cells(tables, str(fca), rates.head(periods)) for fca, rates in metered.iterrows()},
+        changes,
+        [fca for fca in wide.index if fca not in metered.index],
+    )
 
 
 def _cells(tables: Tables, fca: str, rates: pd.Series) -> list[Cell]:

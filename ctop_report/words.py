@@ -27,6 +27,10 @@ def percent(share: float) -> str:
     return MISSING if pd.isna(share) else f"{share:z,.{int(near_an_end)}%}"
 
 
+def rate_text(rate: float) -> str:
+    return "open" if pd.isna(rate) else f"{rate:.0f}"
+
+
 def interval(low: float, high: float) -> str:
     return MISSING if pd.isna(low) else f"{number(low)} to {number(high)}"
 

@@ -44,7 +44,7 @@ class Panel:
     title: str
     draw: Callable[[Axes], None]
     height: float = 2.5  # inches
-    margins: tuple[float, float] = (0.68, 0.5)  # inches left of the axes, and below
+    margins: tuple[float, float] = (0.75, 0.5)  # inches left of the axes, and below
 
 
 @dataclass(frozen=True)

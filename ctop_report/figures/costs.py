@@ -10,7 +10,7 @@ from ctop_report.figures.chart import Chart, Key, Panel
 from ctop_report.figures.style import (
     BLUE,
     COST_KEYS,
-    INK,
+    GREY,
     MUTED,
     VERMILION,
     plain,
@@ -21,7 +21,7 @@ from ctop_report.figures.style import (
 )
 from ctop_report.plans import assessed_plans, costed_plans, is_simple
 from ctop_report.tables import Tables, needs
-from ctop_report.words import counted, number
+from ctop_report.words import counted
 from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
 
 
@@ -29,26 +29,26 @@ def costs(tables: Tables) -> Chart | None:
     if not (tables.have("costs") or tables.have("starts")):
         return None
     plans = costed_plans(tables)
-    bound = tables.row("lower_bound")["lower_bound"] if tables.have("lower_bound") else None
-    bound_key = Key(f"Lower bound: {number(bound or 0)}", INK, "line", (2, 2), 1)
     simple = np.array([is_simple(name) or name == NO_PROGRAMME for name in plans.index])
-    own = plans.index == THIS_PLAN
-    groups = {"No programme and simple plans": plans[simple | own]}
-    if (~simple & ~own).any():
+    groups = {"No programme and simple plans": plans[simple | (plans.index == THIS_PLAN)]}
+    keys = dict(COST_KEYS)
+    if len(groups["No programme and simple plans"]) < len(plans):
         groups["Other starting plans"] = plans[~simple]
+    if tables.have("lower_bound"):
+        bound = pd.DataFrame({"bound": tables.row("lower_bound")["lower_bound"]}, ["lower bound"])
+        groups = {title: pd.concat([bound, rows]).fillna(0) for title, rows in groups.items()}
+        keys["bound"] = Key("No plan can cost less", GREY)
 
     def draw(rows: pd.DataFrame, axes: Axes) -> None:
-        stacked_rows(axes, rows, COST_KEYS, len(rows), plans["total"].max())
+        stacked_rows(axes, rows, keys, plans["total"].max())
         value_axis(axes.xaxis, "Expected cost")
-        if bound is not None:
-            places = np.arange(len(rows))[:, None] + [-0.27, 0.36, np.nan]  # between the names
-            axes.plot(np.full(places.size, bound), places.ravel(), **bound_key.style)
 
     return Chart(
         "Expected cost of each plan",
-        "Exact, on the forecast's flights, and averaged over the capacity scenarios. Less is better.",
+        "Exact, on the forecast's flights, and averaged over the capacity scenarios. A simple plan sets the "
+        "rates to one scenario's capacities.",
         [Panel(title, partial(draw, rows), *rows_layout(len(rows))) for title, rows in groups.items()],
-        [*COST_KEYS.values(), *([] if bound is None else [bound_key])],
+        list(keys.values()),
     )
 
 
@@ -56,13 +56,13 @@ def costs(tables: Tables) -> Chart | None:
 def more_flights(tables: Tables) -> Chart:
     plans = dict(list(assessed_plans(tables).groupby("plan", sort=False)))
     known = {
-        THIS_PLAN: Key(THIS_PLAN, BLUE, "line", (), 2.2, "o"),
+        THIS_PLAN: Key(THIS_PLAN, BLUE, "line", (), 3, "o"),
         NO_PROGRAMME: Key(NO_PROGRAMME, MUTED, "line", (1, 1.2), marker="s"),
     }
     keys = [known.get(str(name), Key(str(name), VERMILION, "line", (4, 1.5), marker="^")) for name in plans]
 
     def draw(axes: Axes) -> None:
-        for key in reversed(keys):
+        for key in keys:
             rows = plans[key.label]
             band = (rows["more_flights"], rows["low"], rows["high"])
             axes.fill_between(*band, color=key.colour, alpha=0.18, linewidth=0)
@@ -74,7 +74,7 @@ def more_flights(tables: Tables) -> Chart:
         value_axis(axes.yaxis, "Mean cost")
 
     caption = "Estimates on unseen days. The bands are 95% confidence intervals of the mean."
-    return Chart("If more flights come", caption, [Panel("", draw, margins=(0.68, 0.3))], keys)
+    return Chart("If more flights come", caption, [Panel("", draw, margins=(0.75, 0.3))], keys)
 
 
 @needs("saturation", "saturation_rounds")

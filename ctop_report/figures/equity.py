@@ -33,7 +33,7 @@ def equity(tables: Tables) -> Chart | None:
             f"{shortened(str(name), 28)}: {counted(row['flights'], 'flight')}, {row['rerouted']:,.0f} rerouted"
             for name, row in burden.iterrows()
         ]
-        stacked_rows(axes, burden.set_axis(names), _KEYS, len(burden), widest)
+        stacked_rows(axes, burden.set_axis(names), _KEYS, widest)
         value_axis(axes.xaxis, "Minutes for each controlled flight")
 
     return Chart(

@@ -9,6 +9,7 @@ from matplotlib.patches import StepPatch
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
+from ctop_models.case.rules import Filter
 from ctop_report.figures.chart import Chart, Key, Panel
 from ctop_report.figures.style import (
     BLUE,
@@ -31,7 +32,7 @@ from ctop_report.words import percent
 
 BEFORE, AFTER = Key("No programme", GREY), Key("This plan", BLUE)
 FIXED, RATE = Key("Fixed traffic", SKY, "hatch"), Key("Rate", INK, "line", width=2.2)
-_LAYOUT = (2.0, (0.6, 0.28))
+_LAYOUT = (2.2, (0.65, 0.28))
 
 
 def scenario_keys(tables: Tables, prefix: str = "") -> dict[str, Key]:
@@ -137,7 +138,10 @@ def holding(tables: Tables) -> Chart | None:
 
 
 def _fca_title(tables: Tables, fca: str, wide: pd.DataFrame) -> str:
-    remarks = {"open": wide.loc[fca].isna().to_numpy().all(), "filtered": tables.case.fcas[fca].filter}
+    remarks = {
+        "open": wide.loc[fca].isna().to_numpy().all(),
+        "filtered": tables.case.fcas[fca].filter != Filter(),
+    }
     said = ", ".join(remark for remark, holds in remarks.items() if holds)
     return f"{fca} ({said})" if said else fca
 

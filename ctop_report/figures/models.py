@@ -18,7 +18,7 @@ def models(tables: Tables) -> Chart:
         rows = expected.loc[[model]].droplevel(0)
 
         def draw(axes: Axes) -> None:
-            stacked_rows(axes, rows, COST_KEYS, len(rows), widest)
+            stacked_rows(axes, rows, COST_KEYS, widest)
             value_axis(axes.xaxis, "Expected cost")
 
         return Panel(model, draw, *rows_layout(len(rows)))

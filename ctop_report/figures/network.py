@@ -1,5 +1,7 @@
 """The network of FCAs and PCAs, and the scenario tree."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -73,11 +75,11 @@ def _boxes(
     for name, place in places.items():
         corner = (left, place - height / 2)
         axes.add_artist(Rectangle(corner, right - left, height, facecolor=fill, edgecolor=INK, linewidth=0.8))
-        axes.text((left + right) / 2, place, plain(name, int((right - left) * 56)), centred, color=INK)
+        axes.text((left + right) / 2, place, plain(name, int((right - left) * 52)), centred, color=INK)
 
 
-def _arrow(axes: Axes, path: Path, **style: object) -> None:
-    axes.add_artist(FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=9, **style))  # type: ignore[arg-type]
+def _arrow(axes: Axes, path: Path, **style: Any) -> None:
+    axes.add_artist(FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=9, **style))
 
 
 def _arcs(axes: Axes, links: pd.DataFrame, pcas: dict[str, float], period_minutes: int) -> None:
@@ -95,7 +97,7 @@ def _arcs(axes: Axes, links: pd.DataFrame, pcas: dict[str, float], period_minute
         if len(links) <= _MOST_LABELS:
             box = {"facecolor": "white", "linewidth": 0, "pad": 1}
             text = f"{link['travel'] * period_minutes} min"
-            axes.text(edge + reach, (start + end) / 2, text, ha="center", va="center", size=8, bbox=box)
+            axes.text(edge + reach, (start + end) / 2, text, ha="center", va="center", size=8.5, bbox=box)
 
 
 @needs("tree")
@@ -106,17 +108,20 @@ def tree(tables: Tables) -> Chart:
     heights = pd.DataFrame({stage: leaves.groupby(nodes[stage]).transform("mean") for stage in nodes})
     branches = tables["tree"].drop_duplicates("stage")["period"].dropna().to_numpy()
     end = max(tables.window.periods, 1.1 * branches.max(initial=0))
+    labels = [f"{plain(name, 14)} {percent(tables.case.scenarios[name])}" for name in nodes.index]
 
     def draw(axes: Axes) -> None:
         time_axis(axes, tables.window, end)
-        axes.set(xlim=(min(0, branches.min(initial=0)) - end / 25, 1.5 * end), yticks=[])
+        axes.set(
+            xlim=(min(0, branches.min(initial=0)) - end / 25, (1.05 + 0.04 * max(map(len, labels))) * end),
+            yticks=[],
+        )
         axes.set_ylim(len(nodes) - 0.4, -0.6)
         axes.spines["bottom"].set_bounds(0, end)
         times = np.repeat([axes.get_xlim()[0], *branches, end], 2)[1:-1]
-        for place, (scenario, row) in enumerate(heights.iterrows()):
-            axes.plot([*times, 1.04 * end], [*np.repeat(row.to_numpy(), 2), place], color=BLUE, linewidth=1.8)
-            label = f"{plain(scenario, 14)} {percent(tables.case.scenarios[str(scenario)])}"
-            axes.text(1.06 * end, place, label, va="center_baseline", color=INK, fontsize=SMALL)
+        for place, row in enumerate(heights.to_numpy()):
+            axes.plot([*times, 1.04 * end], [*np.repeat(row, 2), place], color=BLUE, linewidth=1.8)
+            axes.text(1.06 * end, place, labels[place], va="center_baseline", color=INK, fontsize=SMALL)
         for stage, period in enumerate(branches):
             parting = (
                 heights[stage].groupby(nodes[stage]).first()[nodes.groupby(stage)[stage + 1].nunique() > 1]

@@ -78,7 +78,7 @@ def svg_of(figure: Figure) -> str:
 def panel_svg(panel: Panel, salt: str) -> str:
     """For use inside a page. Fixed margins take half the time of a layout engine."""
     (left, bottom), width, height = panel.margins, PANEL_INCHES, panel.height
-    right = min(left, 0.25)
+    right = min(left, 0.28)
     with own_style(salt):
         figure = Figure(figsize=(width, height))
         box = (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + 0.08) / height)

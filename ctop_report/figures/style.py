@@ -1,4 +1,4 @@
-"""One look for all figures. Colours are Okabe and Ito's, and never the only difference between two things."""
+"""One look for all figures. Colours suit the colour-blind, and are never all that tells things apart."""
 
 from collections.abc import Sequence
 
@@ -11,11 +11,12 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ctop_models.window import Window
 from ctop_report.figures.chart import Key
 from ctop_report.words import number, shortened
+from data_lake.tables.outcome import THIS_PLAN
 
 INK, MUTED, GREY, FAINT = "#1b2430", "#566170", "#c5cad1", "#e9ecef"
 BLUE, SKY, ORANGE, VERMILION = "#0072b2", "#56b4e9", "#e69f00", "#d55e00"
-GREEN, PURPLE = "#009e73", "#cc79a7"
-SMALL = 9
+GREEN, PURPLE = "#009e73", "#882255"
+SMALL = 10
 
 COST_KEYS = {
     "reroute": Key("Reroutes", SKY, "hatch"),
@@ -24,7 +25,7 @@ COST_KEYS = {
 }
 _DASHES = [(), (4, 1.5), (1, 1.2), (5, 1.3, 1, 1.3), (2.2, 2.2)]
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
-_BARE_LEFT, _ROW_INCHES = 0.08, 0.37
+_BARE_LEFT, _ROW_INCHES = 0.08, 0.39
 
 
 def plain(text: object, most: int = 56) -> str:
@@ -32,10 +33,12 @@ def plain(text: object, most: int = 56) -> str:
     return shortened(str(text), most).replace("$", r"\$")
 
 
-def line_key(label: str, place: int, colours: Sequence[str], **more: object) -> Key:
+def line_key(
+    label: str, place: int, colours: Sequence[str], marker: str = "", group: str | None = None
+) -> Key:
     """Colours and dashes repeat at different lengths, so many lines stay distinct."""
     dashes = _DASHES[place % len(_DASHES)]
-    return Key(label, colours[place % len(colours)], "line", dashes, **more)  # type: ignore[arg-type]
+    return Key(label, colours[place % len(colours)], "line", dashes, 1.6, marker, group)
 
 
 def prepare(axes: Axes) -> None:
@@ -66,7 +69,7 @@ def time_axis(axes: Axes, window: Window, periods: float) -> None:
     """The x axis counts periods, and is marked at round clock times."""
     length, first = window.period_seconds / 60, window.start.hour * 60 + window.start.minute
     span = periods * length
-    step = next((step for step in _TICK_MINUTES if span / step <= 6), 1440 * np.ceil(span / 6 / 1440))
+    step = next((step for step in _TICK_MINUTES if span / step < 6), 1440 * np.ceil(span / 6 / 1440))
     minutes = np.arange(-first % step, span + 1, step)
     form = "%H:%MZ" if step < 720 else "%d/%HZ"
     axes.set_xticks(minutes / length, [window.moment(minute * 60).strftime(form) for minute in minutes])
@@ -78,16 +81,17 @@ def rows_layout(rows: int) -> tuple[float, tuple[float, float]]:
     return 0.6 + _ROW_INCHES * rows, (_BARE_LEFT, 0.5)
 
 
-def stacked_rows(axes: Axes, parts: pd.DataFrame, keys: dict[str, Key], rows: int, widest: float) -> None:
+def stacked_rows(axes: Axes, parts: pd.DataFrame, keys: dict[str, Key], widest: float) -> None:
     """A bar for each row, its name above it so that a long one fits, and its sum at the end."""
     places, ends = np.arange(len(parts)), np.zeros(len(parts))
     for column, key in keys.items():
         axes.barh(places, parts[column], 0.42, ends, **key.style)
         ends = ends + parts[column].to_numpy()
     for place, name, end in zip(places, parts.index, ends, strict=True):
-        axes.text(0, place - 0.32, plain(name, 64), color=INK, fontsize=SMALL)
-        axes.text(end + widest / 80, place, number(end), color=INK, fontsize=SMALL, va="center_baseline")
-    axes.set(ylim=(rows - 0.6, -0.8), xlim=(0, 1.17 * widest or 1), yticks=[])
+        font = {"color": INK, "fontsize": 9.5, "fontweight": "bold" if name == THIS_PLAN else "normal"}
+        axes.text(0, place - 0.32, plain(name, 62), font)
+        axes.text(end + widest / 80, place, number(end), font, va="center_baseline")
+    axes.set(ylim=(len(parts) - 0.6, -0.8), xlim=(0, 1.2 * widest or 1), yticks=[])
 
 
 def stacked_columns(axes: Axes, places: np.ndarray, costs: pd.DataFrame, width: float) -> None:

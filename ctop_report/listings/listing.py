@@ -25,9 +25,9 @@ class Listing:
 
     @property
     def wide(self) -> bool:
-        """Whether it needs more than half a page. The first column and the headers can wrap."""
+        """Whether it needs more than half a page. Headers can wrap."""
         longest = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
-        return sum(max(length, 6) + 2 for length in longest[1:]) > 56
+        return sum(max(length, 6) + 2 for length in longest) > 68
 
 
 class Numerals(list[str]):

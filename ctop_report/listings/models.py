@@ -26,9 +26,7 @@ def models(tables: Tables) -> Listing:
         "Status": rows["status"].where(rows["status"] == "optimal", rows["status"] + gaps),
         "Can today's software issue it?": [issuable(*solve)[1] for solve in rows[_SOLVE].to_numpy()],
     }
-    caption = (
-        "Expected costs as each model counts them, in whole periods. They are not costs of allocated plans."
-    )
+    caption = "Expected costs as each model counts them, in whole periods. ESOM and the PCA model reroute no flight, so an allocated plan may cost less."
     return listing("The models", caption, columns, _DECIMALS)
 
 

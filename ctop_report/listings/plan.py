@@ -1,25 +1,25 @@
 """The plan: its rates, what it costs, how sure that is, and who bears it."""
 
-import pandas as pd
-
-from ctop_report.listings.listing import Listing, Numerals, listing
+from ctop_report.listings.listing import Listing, Numerals, counts, listing
 from ctop_report.plans import assessed_plans, burden_by, costed_plans, estimates, rates_by_fca
 from ctop_report.tables import Tables, needs
-from ctop_report.words import clocks, interval, number, percent, period_clock
+from ctop_report.words import clocks, number, percent, period_clock, rate_text
 from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
 
 
 @needs("rates")
 def rates(tables: Tables) -> Listing:
-    """A row for each period at which any rate changes, which suits a narrow page."""
+    """A row for each period in which any rate changes, so that it fits a narrow page."""
     wide = rates_by_fca(tables).T
     changes = wide[wide.fillna(-1).diff().ne(0).any(axis=1)]
     rows = [
-        [period_clock(period, tables.window), *("open" if pd.isna(rate) else f"{rate:.0f}" for rate in row)]
+        [period_clock(period, tables.window), *(rate_text(rate) for rate in row)]
         for period, row in zip(changes.index, changes.to_numpy(), strict=True)
     ]
     caption = f"Flights per {tables.case.period_minutes} minutes. A rate holds until the next row."
-    return Listing("Rates", caption, ["From", *wide], [False, *[True] * wide.shape[1]], rows[:100], len(rows))
+    return Listing(
+        "Rates", caption, ["From", *wide.columns], [False, *[True] * wide.shape[1]], rows[:100], len(rows)
+    )
 
 
 def plan_costs(tables: Tables) -> Listing | None:
@@ -60,29 +60,25 @@ def minutes(tables: Tables) -> Listing:
 def scenarios(tables: Tables) -> Listing:
     plan, without = (tables.rows("scenario_costs", plan=name) for name in (THIS_PLAN, NO_PROGRAMME))
     columns = {
-        "Scenario": [f"{row['scenario']} ({percent(row['probability'])})" for row in plan.to_dict("records")],
-        "Cost, this plan": plan["total"],
-        "Cost, no programme": without["total"],
-        "Holding min, this plan": plan["air_minutes"].round().astype(int),
-        "Holding min, no programme": without["air_minutes"].round().astype(int),
+        "Scenario": plan["scenario"] + " (" + plan["probability"].map(percent) + ")",
+        "This plan": plan["total"],
+        "No programme": without["total"],
+        "Air min": counts(plan["air_minutes"]),
+        "Air min saved": counts(without["air_minutes"].to_numpy() - plan["air_minutes"]),
     }
-    return listing(
-        "If a scenario comes true", "Exact. Only the air holding depends on the scenario.", columns
-    )
+    caption = "Exact costs, and this plan's air holding. Only the holding depends on the scenario."
+    return listing("If a scenario comes true", caption, columns)
 
 
 @needs("assessment", "search_summary")
 def unseen_days(tables: Tables) -> Listing:
-    plans = assessed_plans(tables)
-    base, means = plans[plans["more_flights"] == 0], plans.groupby("more_flights")["mean"]
-    columns = {
-        "Plan": base["plan"],
-        "Mean": base["mean"],
-        "95% interval": Numerals(map(interval, base["low"], base["high"])),
-        "Bad day": base["p95"],
-        **{f"+{more:.0%} flights": mean for more, mean in means if more},
-    }
-    caption = "Estimates. One day in twenty costs more than the bad day. The last columns are means."
+    levels = tables["assessment"]["more_flights"].unique()[1:]
+    measures = ["Mean cost", "95% interval, from", "95% interval, to", "Bad day (95th percentile)"]
+    columns: dict[str, list] = {"Estimate": [*measures, *(f"Mean, +{more:.0%} flights" for more in levels)]}
+    for name, rows in assessed_plans(tables).groupby("plan", sort=False):
+        header = str(name).capitalize() if name in (THIS_PLAN, NO_PROGRAMME) else "Best starting plan"
+        columns[header] = [*rows.iloc[0][["mean", "low", "high", "p95"]], *rows["mean"].iloc[1:]]
+    caption = "All plans meet the same days, so a gain is surer than these intervals suggest."
     return listing("Cost on unseen days", caption, columns)
 
 
@@ -104,11 +100,15 @@ def _burden(tables: Tables, column: str) -> Listing | None:
         "Flights": burden["flights"],
         "Delayed": burden["delayed"],
         "Rerouted": burden["rerouted"],
-        "Total min": burden["delay"].round().astype(int),
+        "Total min": counts(burden["delay"]),
         "Mean min": burden["mean_delay"],
         "Longest min": burden["longest"],
     }
-    return listing(f"By {column}", "Controlled flights, and their ground delay.", columns)
+    return listing(
+        f"By {column}",
+        "Controlled flights, and their ground delay. Those that bear most come first.",
+        columns,
+    )
 
 
 @needs("assignments")

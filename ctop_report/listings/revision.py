@@ -1,0 +1,101 @@
+"""What a revision changes, and what revising at every branch would gain."""
+
+from ctop_report.listings.listing import Listing, Numerals, listing
+from ctop_report.tables import Tables, needs
+from ctop_report.words import clock, clocks, counted, number, percent, rate_text
+
+
+@needs("revision")
+def changes(tables: Tables) -> str:
+    revision, window = tables.row("revision"), tables.window
+    return (
+        f"At {clock(revision['at'], window)}, {counted(revision['left'], 'flight')} had left, and keep their "
+        f"routes and slots. Of the {revision['on_ground']:,} on the ground, {revision['changed']:,} change: "
+        f"{revision['rerouted']:,} to another route, {revision['earlier']:,} to an earlier departure and "
+        f"{revision['later']:,} to a later one. Rates before {clock(revision['rates_from'], window)} stay."
+    )
+
+
+@needs("revision_costs")
+def costs(tables: Tables) -> Listing:
+    rows = tables["revision_costs"]
+    columns = {"Plan": rows["plan"], "Reroutes": rows["reroute"], "Ground": rows["ground"]}
+    columns |= {"Air": rows["air"], "Total": rows["total"]}
+    return listing("What revising gains", "Exact expected costs, both under the new forecast.", columns)
+
+
+@needs("revision_rates")
+def changed_rates(tables: Tables) -> Listing:
+    """Neighbouring periods with the same change share a row."""
+    rows = tables["revision_rates"]
+    rows = rows.assign(**{when: rows[when].map(rate_text) for when in ("before", "after")})
+    same = rows[["fca", "before", "after"]]
+    starts = same.ne(same.shift()).any(axis=1) | rows["period"].diff().ne(1)
+    firsts = rows[starts]
+    columns = {
+        "FCA": firsts["fca"],
+        "From": clocks(firsts["time"], tables.window),
+        "Periods": starts.cumsum().value_counts(sort=False),
+        "Was": Numerals(firsts["before"]),
+        "Becomes": Numerals(firsts["after"]),
+    }
+    return listing("Rates that change", f"Flights per {tables.case.period_minutes} minutes.", columns)
+
+
+@needs("revision_flights")
+def changed_flights(tables: Tables) -> Listing:
+    rows = tables["revision_flights"]
+    columns = {
+        "Flight": rows["flight"],
+        "From": rows["origin"],
+        "To": rows["destination"],
+        "Option was": rows["option_before"],
+        "Option now": rows["option_after"],
+        "Delay was, min": rows["delay_seconds_before"] / 60,
+        "Delay now, min": rows["delay_seconds_after"] / 60,
+        "Was to leave": clocks(rows["departure_before"], tables.window),
+        "Now leaves": clocks(rows["departure_after"], tables.window),
+    }
+    return listing("Flights that change", "The largest changes first.", columns, most=25)
+
+
+@needs("replay")
+def replay_gain(tables: Tables) -> str:
+    rows = tables["replay"]
+    static, revised = (rows[column] @ rows["probability"] for column in ("static_total", "total"))
+    return (
+        f"With a revision at each branch of the scenario tree, the expected cost is {number(revised)}, against "
+        f"{number(static)} for one static plan: a {'gain' if revised <= static else 'loss'} of "
+        f"{number(abs(static - revised))}."
+    )
+
+
+@needs("replay")
+def replay(tables: Tables) -> Listing:
+    rows = tables["replay"]
+    columns = {
+        "Scenario": rows["scenario"] + " (" + rows["probability"].map(percent) + ")",
+        "Revisions": rows["revisions"],
+        "Static plan": rows["static_total"],
+        "Revised": rows["total"],
+        "Gain": rows["gain"],
+    }
+    return listing("Each scenario, replayed", "Exact costs if the scenario comes true.", columns)
+
+
+@needs("replay_nodes")
+def replay_revisions(tables: Tables) -> Listing:
+    rows = tables["replay_nodes"]
+    columns = {
+        "At": clocks(rows["time"], tables.window)
+        + rows["interrupted"].map({True: ", interrupted", False: ""}),
+        "Scenarios still possible": rows["scenarios"],
+        "Probability": Numerals(rows["probability"].map(percent)),
+        "Flights that have left": rows["left"],
+        "Flights that change": rows["changed"],
+        "Plan in force": rows["in_force_total"],
+        "Revised plan": rows["total"],
+    }
+    return listing(
+        "The revisions", "Exact expected costs, over the scenarios that are still possible.", columns
+    )
