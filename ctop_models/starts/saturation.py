@@ -20,9 +20,9 @@ from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.flows import flows_within
 from ctop_models.stochastic.groups import Choice, Group
 from ctop_models.stochastic.network import network_of
+from ctop_models.stochastic.outcome import TimeLimitError
 from ctop_models.stochastic.rates import plan_from_rates, rates_of_flows
 from ctop_models.stochastic.routes import Routes, esom_routes, splits_of
-from ctop_models.stochastic.solvers import TimeLimitError
 from ctop_models.stochastic.tree import unbranched_tree
 
 Ending = Literal["solved", "fixed point", "cycle", "round limit", "time limit"]

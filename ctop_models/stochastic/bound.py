@@ -6,9 +6,9 @@ from time import perf_counter
 from ctop_models.case.solving import Solver
 from ctop_models.problem.problem import Problem
 from ctop_models.stochastic.delays import to_the_second
+from ctop_models.stochastic.outcome import TimeLimitError
 from ctop_models.stochastic.solution import Status
 from ctop_models.stochastic.solve import solve
-from ctop_models.stochastic.solvers import TimeLimitError
 from ctop_models.stochastic.tree import unbranched_tree
 
 

@@ -127,12 +127,15 @@ def add_whole_flights(model: ConcreteModel) -> None:
 
 
 def add_expected_cost(model: ConcreteModel, network: Network) -> None:
-    """RTC, ground delay and air holding, each weighted by the probability of its node."""
+    """RTC, ground delay and air holding, each weighted by the probability of its node.
+
+    Its unit is a period on the ground, so that the case's currency never meets a solver's tolerances.
+    """
     programme, tree = network.problem.programme, network.tree
     probability = np.maximum(programme.probability, _LEAST_WEIGHT)
     by_node = [*(np.bincount(nodes, probability) for nodes in tree.nodes), probability]
-    ground = [(weights * programme.ground_cost).tolist() for weights in by_node]
-    air = (probability * programme.air_cost).tolist()
+    ground = [weights.tolist() for weights in by_node]
+    air = (probability * programme.air_cost / programme.ground_cost).tolist()
     terms = []
     for (group, index, node), chosen in model.chosen.items():
         choice = network.choice((group, index))

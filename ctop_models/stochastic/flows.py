@@ -11,8 +11,9 @@ from ctop_models.case.solving import Solver
 from ctop_models.problem.arrays import Floats
 from ctop_models.stochastic.constraints import add_whole_flights, build_model
 from ctop_models.stochastic.network import Network
+from ctop_models.stochastic.outcome import Outcome, SolveError, TimeLimitError
 from ctop_models.stochastic.solution import Effort
-from ctop_models.stochastic.solvers import Outcome, SolveError, TimeLimitError, run_solver
+from ctop_models.stochastic.solvers import run_solver
 
 _CLEARED = 1e-6  # flights; on a loop, ESOM's flow only dwindles
 _MOST_PERIODS = 20_000
@@ -68,25 +69,29 @@ def _optimise(
     """The relaxation comes first. It is several times quicker, often whole already, and always a bound."""
     if not network.groups:
         return Outcome(in_time=True, loaded=True, bound=0.0)
-    relaxed = _run(model, solver, deadline, bound)
-    if not relaxed.in_time:
+    unit = network.problem.programme.ground_cost
+
+    def run(proven: float) -> Outcome:
+        seconds = None if deadline is None else deadline - perf_counter()
+        if seconds is not None and seconds <= 0:
+            raise TimeLimitError.of(solver, proven)
+        return run_solver(model, solver, seconds)
+
+    if not run(bound).in_time:
         raise TimeLimitError.of(solver, bound)
-    relaxed = replace(relaxed, bound=model.expected_cost())
+    bound = model.expected_cost() * unit
     if not network.family.whole or _is_whole(model):
-        return relaxed
+        return Outcome(in_time=True, loaded=True, bound=bound)
     add_whole_flights(model)
-    outcome = _run(model, solver, deadline, relaxed.bound)
-    # Out of time, a solver may hand back its relaxation.
-    if not outcome.loaded or not (outcome.in_time or _is_whole(model)):
-        raise TimeLimitError.of(solver, max(relaxed.bound, outcome.bound))
-    return replace(outcome, bound=max(relaxed.bound, min(outcome.bound, model.expected_cost())))
-
-
-def _run(model: ConcreteModel, solver: Solver, deadline: float | None, bound: float) -> Outcome:
-    seconds = None if deadline is None else deadline - perf_counter()
-    if seconds is not None and seconds <= 0:
+    outcome = run(bound)
+    if not outcome.in_time and not (outcome.loaded and _is_incumbent(model, bound / unit)):
         raise TimeLimitError.of(solver, bound)
-    return run_solver(model, solver, seconds)
+    return replace(outcome, bound=max(bound, min(outcome.bound, model.expected_cost()) * unit))
+
+
+def _is_incumbent(model: ConcreteModel, bound: float) -> bool:
+    """Out of time, a solver may hand back its relaxation, or a step on the way to it."""
+    return _is_whole(model) and model.expected_cost() >= bound * (1 - 1e-6)
 
 
 def _is_whole(model: ConcreteModel) -> bool:

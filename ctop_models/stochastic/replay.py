@@ -10,11 +10,11 @@ from ctop_models.case.solving import Solver
 from ctop_models.problem.arrays import NONE, Floats, Ints, held
 from ctop_models.problem.problem import Problem, apply_programme
 from ctop_models.stochastic.delays import default_options
+from ctop_models.stochastic.outcome import TimeLimitError
 from ctop_models.stochastic.rates import rounded
 from ctop_models.stochastic.routes import esom_routes, splits_of
 from ctop_models.stochastic.solution import Releases
 from ctop_models.stochastic.solve import solve
-from ctop_models.stochastic.solvers import TimeLimitError
 from ctop_models.stochastic.tree import unbranched_tree
 
 

@@ -13,11 +13,12 @@ from ctop_models.stochastic.groups import group_flights
 from ctop_models.stochastic.horizon import likely_horizon
 from ctop_models.stochastic.information import INFORMATION
 from ctop_models.stochastic.network import Network, network_of
+from ctop_models.stochastic.outcome import SolveError, TimeLimitError
 from ctop_models.stochastic.rates import rates_of_flights, rates_of_flows
 from ctop_models.stochastic.releases import ground_flows, releases_of
 from ctop_models.stochastic.routes import Routes, esom_routes, pca_routes, splits_of
 from ctop_models.stochastic.solution import Queue, Solution, Status
-from ctop_models.stochastic.solvers import SolveError, TimeLimitError, require_solver
+from ctop_models.stochastic.solvers import require_solver
 from ctop_models.stochastic.tree import ScenarioTree
 
 
@@ -46,8 +47,8 @@ def solve(
     solution = _solution(network, routes, flows, model, information, solver)
     if not (faults := solution_faults(problem, tree, solution, delays)):
         return solution
-    if not solution.finished:
-        raise TimeLimitError.of(solver, flows.outcome.bound)
+    if not flows.outcome.in_time:
+        raise TimeLimitError.of(solver, 0.0)
     raise SolveError(f"The answer of {solver.name!r} to {information} {model} is wrong: {'; '.join(faults)}.")
 
 
@@ -100,7 +101,7 @@ def _costs(network: Network, flows: Flows) -> tuple[Floats, Floats, Floats]:
 def _status(flows: Flows, cost: float, solver: Solver) -> Status:
     """Solvers call a stop on the gap optimal."""
     outcome = flows.outcome
-    if cost - outcome.bound <= 1e-6 * max(cost, 1) or (outcome.in_time and not solver.gap):
+    if cost - outcome.bound <= 1e-6 * cost or (outcome.in_time and not solver.gap):
         return "optimal"
     return "gap" if outcome.in_time else "time limit"
 

@@ -9,22 +9,23 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass
-from math import inf, isfinite
+from math import ceil, inf
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 import highspy
-import numpy as np
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
+from pyomo.common.tempfiles import TempfileManager
 from pyomo.environ import ConcreteModel, SolverFactory, TerminationCondition
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from ctop_models.case.solving import Solver
-from ctop_models.errors import CtopError, Fault, InputError, suggest
+from ctop_models.errors import Fault, InputError, suggest
+from ctop_models.stochastic.highs import run_highs
+from ctop_models.stochastic.outcome import Outcome, SolveError
 
-_ONE_AT_A_TIME = threading.RLock()  # Pyomo's temporary files and captured output belong to the process.
+_ONE_AT_A_TIME = threading.RLock()  # Pyomo's temporary files and highspy's thread belong to the process.
 _INSTALL = {
     "cbc": "Run `pip install cbcbox`, or put a `cbc` on the PATH (Debian: `apt install coinor-cbc`).",
     "glpk": "Put `glpsol` on the PATH (Debian: `apt install glpk-utils`).",
@@ -44,33 +45,12 @@ _OPTIONS = {
     "highs": ("time_limit", "mip_rel_gap"),
 }
 _GRACE_SECONDS = 5  # for a solver to write its answer, before it is killed
-_STOPPED = (TerminationCondition.maxTimeLimit, TerminationCondition.intermediateNonInteger)
-
-
-class SolveError(CtopError):
-    """The solver gave nothing that may be called a solution."""
-
-
-class TimeLimitError(SolveError):
-    """Time ran out before there was a solution. What was proven by then is still a bound."""
-
-    def __init__(self, message: str, bound: float = 0.0) -> None:
-        super().__init__(message)
-        self.bound = bound
-
-    @classmethod
-    def of(cls, solver: Solver, bound: float) -> "TimeLimitError":
-        found = (
-            f"The solver {solver.name!r} found no solution within the time limit of {solver.time_limit:g} s."
-        )
-        return cls(f"{found} Raise the limit, or allow a gap.", bound)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    in_time: bool  # it reached the optimum, or the gap that it was given
-    loaded: bool  # the model's variables hold its answer
-    bound: float  # proven; no cost is below 0
+_STOPPED = (  # what solvers call the time limit
+    TerminationCondition.maxTimeLimit,
+    TerminationCondition.maxIterations,
+    TerminationCondition.intermediateNonInteger,
+    TerminationCondition.feasible,
+)
 
 
 def available_solvers() -> dict[str, str | None]:
@@ -86,20 +66,16 @@ def require_solver(solver: Solver) -> None:
 
 
 def run_solver(model: ConcreteModel, solver: Solver, seconds: float | None) -> Outcome:
-    if solver.name.lower() == "highs":
-        return _run_highs(model, seconds, solver.gap)
     with _quietly():
+        if solver.name.lower() == "highs":
+            return run_highs(model, seconds, solver.gap)
         return _run_through_pyomo(model, solver.name.lower(), seconds, solver.gap)
 
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """Pyomo and cbcbox write their remarks to standard output, which belongs to the command."""
-    with (
-        _ONE_AT_A_TIME,
-        redirect_stdout(io.StringIO()),
-        LoggingIntercept(io.StringIO(), "pyomo", logging.ERROR),
-    ):
+    """Pyomo logs to standard output, which belongs to the command, and leaves its files after Ctrl-C."""
+    with _ONE_AT_A_TIME, LoggingIntercept(io.StringIO(), "pyomo", logging.ERROR), TempfileManager:
         yield
 
 
@@ -111,7 +87,7 @@ def _cbc_path() -> str | None:
         import cbcbox
     except ImportError:
         return on_path
-    with _quietly():
+    with redirect_stdout(io.StringIO()):
         return shutil.which(cbcbox.cbc_bin_path()) or on_path
 
 
@@ -134,45 +110,42 @@ def _pyomo_solver(name: str) -> Any:
 
 
 def _run_through_pyomo(model: ConcreteModel, name: str, seconds: float | None, gap: float) -> Outcome:
-    found, keywords = _pyomo_solver(name), dict[str, Any](load_solutions=False)
-    if _brand(name) in _OPTIONS:
-        time_option, gap_option = _OPTIONS[_brand(name)]
-        keywords["options"] = {gap_option: gap}
-        if seconds is not None:
-            whole_seconds = _brand(name) in ("glpk", "xpress")
-            keywords["options"][time_option] = int(np.ceil(seconds)) if whole_seconds else seconds
-            keywords |= {"timelimit": seconds + _GRACE_SECONDS} if name == "cbc" else {}
-    elif gap:
-        raise InputError(Fault(f"a gap cannot be passed to {name!r}", f"Use one of: {', '.join(_OPTIONS)}."))
-    elif seconds is not None:
-        keywords["timelimit"] = seconds
-    if hasattr(found, "set_instance") and "persistent" in name:
+    found, started = _pyomo_solver(name), perf_counter()
+    if name.endswith("_persistent"):
         found.set_instance(model)
     try:
-        results = found.solve(model, **keywords)
+        results = found.solve(model, load_solutions=False, **_limits(name, seconds, gap))
     except subprocess.TimeoutExpired:
         return Outcome(in_time=False, loaded=False, bound=0.0)
     except (ApplicationError, OSError, RuntimeError, ValueError) as error:
         raise SolveError(f"The solver {name!r} failed: {error}") from error
-    return _outcome(model, name, results, getattr(found, "_log", None) or "", seconds is not None)
-
-
-def _outcome(model: ConcreteModel, name: str, results: Any, log: str, limited: bool) -> Outcome:
     ending = results.solver.termination_condition
     in_time = ending == TerminationCondition.optimal
-    # Within its first LP, CBC calls the time limit an iteration limit.
-    stopped = limited and ending in (
-        *_STOPPED,
-        TerminationCondition.maxIterations,
-        TerminationCondition.feasible,
-    )
-    if not in_time and not stopped:
+    if not in_time and (seconds is None or ending not in _STOPPED):
+        if seconds is not None and perf_counter() - started >= seconds:  # CBC may then say "infeasible".
+            return Outcome(in_time=False, loaded=False, bound=0.0)
         raise SolveError(f"The solver {name!r} ended with no solution: {ending}.")
-    loaded = len(results.solution) > 0 and (in_time or ending != TerminationCondition.intermediateNonInteger)
+    loaded = len(results.solution) > 0 and ending != TerminationCondition.intermediateNonInteger
     if loaded:
         model.solutions.load_from(results, default_variable_value=0)
-    bound = _cbc_bound(log, in_time) if name == "cbc" else results.problem.lower_bound
-    return Outcome(in_time, loaded, _proven(bound))
+    bound = _cbc_bound(found._log or "", in_time) if name == "cbc" else results.problem.lower_bound
+    return Outcome(in_time, loaded, bound if bound is not None and bound > 0 else 0.0)
+
+
+def _limits(name: str, seconds: float | None, gap: float) -> dict[str, Any]:
+    """The keywords that pass the time limit and the gap."""
+    brand = _brand(name)
+    if brand not in _OPTIONS:
+        if gap:
+            raise InputError(
+                Fault(f"a gap cannot be passed to {name!r}", f"Use one of: {', '.join(_OPTIONS)}.")
+            )
+        return {} if seconds is None else {"timelimit": seconds}
+    time_option, gap_option = _OPTIONS[brand]
+    if seconds is None:
+        return {"options": {gap_option: gap}}
+    options = {gap_option: gap, time_option: ceil(seconds) if brand in ("glpk", "xpress") else seconds}
+    return {"options": options} | ({"timelimit": seconds + _GRACE_SECONDS} if name == "cbc" else {})
 
 
 def _cbc_bound(log: str, in_time: bool) -> float:
@@ -181,47 +154,3 @@ def _cbc_bound(log: str, in_time: bool) -> float:
         printed, decimals = found[-1]
         return float(printed) - 0.5 * 10 ** -len(decimals)
     return inf if in_time else 0.0
-
-
-def _proven(bound: float | None) -> float:
-    return max(float(bound), 0.0) if bound is not None and (isfinite(bound) or bound > 0) else 0.0
-
-
-def _run_highs(model: ConcreteModel, seconds: float | None, gap: float) -> Outcome:
-    """Given Pyomo's matrix: its own link to HiGHS is slower, and takes over the process's output."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    whole = [variable.is_integer() for variable in form.columns]
-    highs = highspy.Highs()
-    for option, value in {"output_flag": False, "mip_rel_gap": gap, "time_limit": seconds or inf}.items():
-        highs.setOptionValue(option, value)
-    highs.passModel(_highs_programme(form, whole))
-    highs.run()
-    status, info = highs.getModelStatus(), highs.getInfo()
-    in_time = status == highspy.HighsModelStatus.kOptimal
-    if not in_time and status != highspy.HighsModelStatus.kTimeLimit:
-        raise SolveError(f"The solver 'highs' ended with no solution: {highs.modelStatusToString(status)}.")
-    loaded = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    if loaded:
-        for variable, value in zip(form.columns, highs.getSolution().col_value, strict=True):
-            variable.set_value(value, skip_validation=True)
-    return Outcome(in_time, loaded, _proven(info.mip_dual_bound if any(whole) else inf if in_time else 0.0))
-
-
-def _highs_programme(form: Any, whole: list[bool]) -> Any:
-    matrix, limit = form.A.tocsc(), np.asarray(form.rhs, float)
-    sense = np.array([row.bound_type for row in form.rows])  # -1: at least; 0: equal; 1: at most
-    programme = highspy.HighsLp()
-    programme.num_row_, programme.num_col_ = matrix.shape
-    programme.col_cost_ = form.c.toarray()[0]
-    programme.col_lower_ = [-inf if variable.lb is None else variable.lb for variable in form.columns]
-    programme.col_upper_ = [inf if variable.ub is None else variable.ub for variable in form.columns]
-    programme.row_lower_, programme.row_upper_ = (
-        np.where(sense > 0, -inf, limit),
-        np.where(sense < 0, inf, limit),
-    )
-    programme.a_matrix_.start_, programme.a_matrix_.index_ = matrix.indptr, matrix.indices
-    programme.a_matrix_.value_ = matrix.data
-    if any(whole):
-        kinds = highspy.HighsVarType
-        programme.integrality_ = [kinds.kInteger if flag else kinds.kContinuous for flag in whole]
-    return programme

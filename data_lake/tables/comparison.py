@@ -14,8 +14,8 @@ from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.stochastic.families import FAMILIES, issuable
 from ctop_models.stochastic.information import INFORMATION as RULES
+from ctop_models.stochastic.outcome import TimeLimitError
 from ctop_models.stochastic.replay import cost_of_ignoring_uncertainty
-from ctop_models.stochastic.solvers import TimeLimitError
 from data_lake.tables.flaw import flaw_frames, remedy_frames
 from data_lake.tables.models import INFORMATION, MODEL, SOLUTION_COSTS, SOLUTIONS
 from data_lake.tables.schema import FLAG, NUMBER, TEXT, Column, Frames, Table
