@@ -22,7 +22,10 @@ def input_files(inputs: Inputs) -> list[ArrowFile]:
 
 
 def keep_inputs(lake: Lake, inputs: Inputs) -> StageRecord:
-    files = input_files(inputs)
+    return keep_input_files(lake, input_files(inputs))
+
+
+def keep_input_files(lake: Lake, files: list[ArrowFile]) -> StageRecord:
     digests = {file.table: [digest(file.data)] for file in files}
     wanted = StageRecord(stage=INPUTS, version=1, key=key_of(digests), settings={}, inputs=digests)
     return lake.reusable(wanted) or lake.keep(wanted, files, finished=True, seconds=0.0)

@@ -10,11 +10,12 @@ from ctop_models.problem.problem import Problem
 from ctop_models.workers import InProcess, Workers
 from data_lake.readers.tracks.files import TrackFiles
 from data_lake.tables.forecast import problem_from_frames
+from data_lake.tables.in_force import IN_FORCE_TABLES
 from data_lake.tables.schema import Frames
 
 Say = Callable[[str], None]
 
-PROBLEM_TABLES = ("capacity", "tos")
+PROBLEM_TABLES = ("capacity", "tos", *IN_FORCE_TABLES)
 # These only name things, or reach later stages through the content of the tables.
 _NEVER_IN_A_KEY = {
     "format",

@@ -4,6 +4,7 @@ from typing import Any
 
 from ctop_models.stochastic.families import issuable
 from data_lake.store.source import Source
+from data_lake.tables.replay import expectation
 from data_lake.tables.series import headline
 
 
@@ -22,6 +23,14 @@ def summary_of(source: Source) -> dict[str, Any]:
         summary["issuable"] = issuable(summary["model"], summary["information"])[1]
     if source.has("lower_bound"):
         summary["lower_bound"] = float(source.table("lower_bound")["lower_bound"].iloc[0])
+    if source.has("revision"):
+        revision = source.table("revision").to_dict("records")[0]
+        summary |= {key: revision[key] for key in ("left", "changed", "in_force_total")}
+        summary |= {"at": f"{revision['at']:%Y-%m-%dT%H:%M:%SZ}", "revision_gain": revision["gain"]}
+    if source.has("replay"):
+        expected, nodes = expectation(source.table("replay")), source.table("replay_nodes")
+        summary |= {"replay_total": expected["total"], "replay_gain": expected["gain"]}
+        summary["interrupted"] = bool(nodes["interrupted"].any())
     return summary | {"synthetic": source.case.synthetic, "warnings": warnings_of(source)}
 
 

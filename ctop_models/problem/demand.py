@@ -110,7 +110,7 @@ def demand_from(case: Case, tos: pd.DataFrame) -> Demand:
         kept_delay=np.zeros(len(flights), np.int64),
         option_start=starts_of(np.bincount(options["_flight"], minlength=len(flights))),
         option_number=options["option"].to_numpy(np.int64),
-        rtc=_minutes_to_seconds(options["rtc"]).astype(np.int64),
+        rtc=minutes_to_seconds(options["rtc"]).astype(np.int64),
         earliest_departure=_earliest_departure(options, case),
         latest_departure=_seconds_or(options, "tvet", NEVER, case),
         crossing_start=crossing_start,
@@ -127,7 +127,7 @@ def demand_from(case: Case, tos: pd.DataFrame) -> Demand:
     )
 
 
-def _minutes_to_seconds(minutes: pd.Series) -> NDArray[np.float64]:
+def minutes_to_seconds(minutes: pd.Series) -> NDArray[np.float64]:
     return np.floor(minutes.to_numpy(float, na_value=np.nan) * 60 + 0.5)
 
 
@@ -141,7 +141,7 @@ def _earliest_departure(options: pd.DataFrame, case: Case) -> Ints:
     earliest = _seconds_or(options, "tvst", -NEVER, case)
     if case.issued_at is None or "rmnt" not in options:
         return earliest
-    notified = case.window.before_end(case.issued_at) + _minutes_to_seconds(options["rmnt"])
+    notified = case.window.before_end(case.issued_at) + minutes_to_seconds(options["rmnt"])
     return np.fmax(earliest, notified).astype(np.int64)
 
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 FORMAT = 1
 
-RunKind = Literal["study", "comparison", "sweep", "revision", "backfill"]
+RunKind = Literal["study", "comparison", "sweep", "revision", "replay", "backfill"]
 RunStatus = Literal["unfinished", "finished", "interrupted", "failed"]
 
 

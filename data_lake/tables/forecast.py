@@ -10,6 +10,7 @@ from ctop_models.case.case import Case
 from ctop_models.problem.arrays import Ints
 from ctop_models.problem.problem import Problem, problem_from
 from ctop_models.window import Window
+from data_lake.tables.in_force import REVISED_AT, revisable_problem
 from data_lake.tables.schema import INTEGER, PCA, PERIOD, SCENARIO, TIME, Column, Frames, Table
 
 CAPACITY = Table(
@@ -42,4 +43,5 @@ def capacity_from_frame(case: Case, frame: pd.DataFrame) -> Ints:
 
 
 def problem_from_frames(case: Case, frames: Frames) -> Problem:
-    return problem_from(case, capacity_from_frame(case, frames["capacity"]), frames["tos"])
+    problem = problem_from(case, capacity_from_frame(case, frames["capacity"]), frames["tos"])
+    return revisable_problem(case, problem, frames) if REVISED_AT.name in frames else problem

@@ -32,7 +32,7 @@ from data_lake.tables.schema import (
     Frames,
     Table,
 )
-from data_lake.tables.tos import TOS
+from data_lake.tables.tos import TOS, option_rows
 
 THIS_PLAN, NO_PROGRAMME = "this plan", "no programme"
 _PER_PERIOD = "flights per period"
@@ -150,12 +150,7 @@ def assignments_frame(problem: Problem, tos: pd.DataFrame, allocation: Allocatio
 
 def _rows_of_options(problem: Problem, tos: pd.DataFrame, allocation: Allocation) -> pd.DataFrame:
     """The first TOS row of each controlled flight's assigned option."""
-    demand, controlled = problem.demand, problem.controlled
-    keys = pd.MultiIndex.from_arrays(
-        [demand.flight_id[controlled], demand.option_number[allocation.option[controlled]]],
-        names=["flight", "option"],
-    )
-    return tos.drop_duplicates(keys.names).set_index(keys.names).reindex(keys).reset_index()
+    return option_rows(problem.demand, tos).iloc[allocation.option[problem.controlled]].reset_index(drop=True)
 
 
 def _slots(problem: Problem, allocation: Allocation) -> pd.DataFrame:

@@ -1,5 +1,9 @@
 """The TOS table: the demand, whether a user gives it or the ingest makes it."""
 
+import pandas as pd
+
+from ctop_models.problem.arrays import owners_of
+from ctop_models.problem.demand import Demand
 from data_lake.tables.schema import FLAG, FLIGHT, MOMENT, NUMBER, OPTION, TEXT, Column, Table
 
 TOS = Table(
@@ -27,3 +31,14 @@ TOS = Table(
     ),
     keeps_other_columns=True,
 )
+
+
+def option_keys(demand: Demand) -> pd.MultiIndex:
+    flights = demand.flight_id[owners_of(demand.option_start)]
+    return pd.MultiIndex.from_arrays([flights, demand.option_number], names=["flight", "option"])
+
+
+def option_rows(demand: Demand, tos: pd.DataFrame) -> pd.DataFrame:
+    """The first TOS row of each of the demand's options."""
+    keys = option_keys(demand)
+    return tos.drop_duplicates(keys.names).set_index(keys.names).reindex(keys).reset_index()

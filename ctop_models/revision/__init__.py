@@ -1,0 +1,1 @@
+"""Replanning while a programme runs."""

@@ -1,0 +1,90 @@
+"""What revising at each branch of the scenario tree gains over one static plan."""
+
+import pandas as pd
+
+from ctop_models.problem.programme import Programme
+from ctop_models.revision.replay import Replay
+from data_lake.tables.rates import RATE_COLUMNS, rates_frame
+from data_lake.tables.revision import CHANGED, LEFT
+from data_lake.tables.schema import (
+    COST_COLUMNS,
+    FLAG,
+    INTEGER,
+    MOMENT,
+    NUMBER,
+    SCENARIO,
+    TEXT,
+    Column,
+    Frames,
+    Table,
+)
+
+REPLAY = Table(
+    "replay",
+    "Exact costs if a scenario comes true, with one static plan and with a revision at each branch.",
+    (
+        SCENARIO,
+        Column("probability", NUMBER, "The scenario's probability."),
+        Column("revisions", INTEGER, "How many branches it passes."),
+        Column("static_total", NUMBER, "The cost of the plan that is never revised."),
+        Column("reroute", NUMBER, "The cost of the RTCs after the last revision."),
+        Column("ground", NUMBER, "The cost of the delays after it."),
+        Column("air", NUMBER, "The cost of the least air holding after it."),
+        Column("total", NUMBER, "Their sum."),
+        Column("gain", NUMBER, "`static_total` less `total`."),
+    ),
+)
+REPLAY_NODES = Table(
+    "replay_nodes",
+    "Each revision of a replay. Costs are exact, and expected over the scenarios that are still possible.",
+    (
+        Column("time", MOMENT, "The branch."),
+        Column("scenarios", TEXT, "Those that are still possible, joined by commas."),
+        Column("probability", NUMBER, "The probability of coming here."),
+        LEFT,
+        CHANGED,
+        Column("in_force_total", NUMBER, "The cost of keeping the plan in force."),
+        Column("total", NUMBER, "The cost of the revised plan."),
+        Column("interrupted", FLAG, "Whether Ctrl-C ended its search, and with it the replay."),
+    ),
+)
+REPLAY_RATES = Table("replay_rates", "The rates that each scenario ends up with.", (SCENARIO, *RATE_COLUMNS))
+
+
+def replay_frames(programme: Programme, replay: Replay) -> Frames:
+    names, window = programme.scenarios, programme.window
+    endings = [
+        {
+            "scenario": names[scenario],
+            "probability": programme.probability[scenario],
+            "revisions": sum(scenario in revised.node.scenarios for revised in replay.revisions),
+            "static_total": ending.static.total,
+            **{column.name: getattr(ending.revised, column.name) for column in COST_COLUMNS},
+            "gain": ending.static.total - ending.revised.total,
+        }
+        for scenario, ending in enumerate(replay.endings)
+    ]
+    nodes = [
+        (
+            window.moment(node.at),
+            ", ".join(names[scenario] for scenario in node.scenarios),
+            programme.probability[list(node.scenarios)].sum(),
+            *figures,
+        )
+        for node, *figures in replay.revisions
+    ]
+    rates = [
+        rates_frame(ending.plan, programme.fcas, window).assign(scenario=name)
+        for name, ending in zip(names, replay.endings, strict=True)
+    ]
+    return {
+        REPLAY.name: pd.DataFrame(endings),
+        REPLAY_NODES.name: pd.DataFrame(nodes, columns=[column.name for column in REPLAY_NODES.columns]),
+        REPLAY_RATES.name: pd.concat(rates),
+    }
+
+
+def expectation(replay: pd.DataFrame) -> dict[str, float]:
+    """The `replay` table's costs, weighted by the scenarios' probabilities."""
+    costs = replay.drop(columns=["scenario", "probability", "revisions"])
+    return {str(name): float(replay["probability"] @ column) for name, column in costs.items()}
