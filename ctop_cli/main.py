@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from ctop_cli.commands import cases, lake, operations, questions, quick, studies
+from ctop_cli.commands import cases, lake, operations, questions, quick, revising, studies
 from ctop_cli.text import printable
 from ctop_models.errors import CtopError, InputError
 from flows.server.environment import prepare_environment
@@ -22,6 +22,10 @@ COMMANDS = (
     quick.solve,
     quick.search,
     questions.evaluate,
+    questions.explain,
+    questions.export,
+    revising.revise,
+    revising.replay,
     operations.sweep,
     operations.backfill,
     operations.serve,

@@ -9,48 +9,49 @@ from typer import Argument, Option
 from ctop_models.errors import Fault, InputError
 
 
-def _optional(name: str, metavar: str, text: str, **more: Any) -> Any:
+def optional(name: str, metavar: str, text: str, **more: Any) -> Any:
     return Option(name, metavar=metavar, help=text, show_default=False, **more)
 
 
 CaseName = Annotated[str, Argument(metavar="CASE", help="A case's file, or `demo` or `zdc-ewr`.")]
 RunName = Annotated[str, Argument(metavar="RUN", help="A run's id, a part of it, or `latest`.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-Date = Annotated[str | None, _optional("--date", "DATE", "The day, as 2026-01-31. Default: the case's.")]
+Date = Annotated[str | None, optional("--date", "DATE", "The day, as 2026-01-31. Default: the case's.")]
 Set = Annotated[
-    list[str] | None, _optional("--set", "KEY=VALUE", "Set a key of the case, as `costs.air=3`. Repeatable.")
+    list[str] | None, optional("--set", "KEY=VALUE", "Set a key of the case, as `costs.air=3`. Repeatable.")
 ]
 Lake = Annotated[
-    str | None, _optional("--lake", "URL", "A folder or an fsspec URL. Default: CTOP_LAKE, or ~/ctop-lake.")
+    str | None, optional("--lake", "URL", "A folder or an fsspec URL. Default: CTOP_LAKE, or ~/ctop-lake.")
 ]
 Scheduler = Annotated[
-    str | None, _optional("--scheduler", "ADDRESS", "A Dask scheduler. Default: a local cluster.")
+    str | None, optional("--scheduler", "ADDRESS", "A Dask scheduler. Default: a local cluster.")
 ]
 Workers = Annotated[
-    int | None, _optional("--workers", "N", "Local workers. Default: one a core, up to 8.", min=1, max=512)
+    int | None, optional("--workers", "N", "Local workers. Default: one a core, up to 8.", min=1, max=512)
 ]
-Seconds = Annotated[float | None, _optional("--seconds", "N", "Time for the search. Default: 30.")]
+Seconds = Annotated[float | None, optional("--seconds", "N", "Time for the search. Default: 30.")]
 Evaluations = Annotated[
-    int | None, _optional("--evaluations", "N", "A budget in allocations costed, for a repeatable search.")
+    int | None, optional("--evaluations", "N", "A budget in allocations costed, for a repeatable search.")
 ]
-Seed = Annotated[int | None, _optional("--seed", "N", "Seeds the samples and the search.")]
+Seed = Annotated[int | None, optional("--seed", "N", "Seeds the samples and the search.")]
 Samples = Annotated[
-    int | None, _optional("--samples", "N", "The most demand samples to search on. 0: the forecast alone.")
+    int | None, optional("--samples", "N", "The most demand samples to search on. 0: the forecast alone.")
 ]
-Method = Annotated[str | None, _optional("--method", "NAME", "`annealing`, or the paper's `pattern` search.")]
-Fcas = Annotated[list[str] | None, _optional("--fca", "NAME", "Tune only this FCA. Repeatable.")]
-Start = Annotated[Path | None, _optional("--start", "FILE", "A rate table of your own to start from.")]
-Solver = Annotated[str | None, _optional("--solver", "NAME", "`cbc`, `highs`, or any that Pyomo knows.")]
-TimeLimit = Annotated[float | None, _optional("--time-limit", "N", "The solver's seconds for one model.")]
-Gap = Annotated[float | None, _optional("--gap", "SHARE", "The relative gap at which a solve may stop.")]
+Method = Annotated[str | None, optional("--method", "NAME", "`annealing`, or the paper's `pattern` search.")]
+Fcas = Annotated[list[str] | None, optional("--fca", "NAME", "Tune only this FCA. Repeatable.")]
+Start = Annotated[Path | None, optional("--start", "FILE", "A rate table of your own to start from.")]
+Solver = Annotated[str | None, optional("--solver", "NAME", "`cbc`, `highs`, or any that Pyomo knows.")]
+TimeLimit = Annotated[float | None, optional("--time-limit", "N", "The solver's seconds for one model.")]
+Gap = Annotated[float | None, optional("--gap", "SHARE", "The relative gap at which a solve may stop.")]
 Host = Annotated[str, Option("--host", metavar="ADDRESS", help="The address that Prefect's server binds.")]
 Port = Annotated[
     int | None,
-    _optional("--port", "N", "Its port. Default: 4200, or any if that is taken.", min=0, max=65535),
+    optional("--port", "N", "Its port. Default: 4200, or any if that is taken.", min=0, max=65535),
 ]
 
 _KEYS = {
     "date": "date",
+    "capacity": "capacity",
     "seconds": "search.seconds",
     "evaluations": "search.evaluations",
     "seed": "search.seed",

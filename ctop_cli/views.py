@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from ctop_cli.changes import show_replay, show_revision
 from ctop_cli.terminal import line, print_table, warn
 from data_lake.store.listing import artifacts_frame
 from data_lake.store.runs import StoredRun
@@ -153,6 +154,10 @@ def show_run(run: StoredRun, result: dict[str, Any]) -> None:
     print_table(artifacts_frame(run), f"Tables, in {run.lake.url}")
     if "total" in result:
         show_plan(run, result)
+    if run.has("revision"):
+        show_revision(run)
+    if run.has("replay"):
+        show_replay(run)
     if run.has("cost_table"):
         show_comparison(run, result)
     for name in filter(run.has, ("sweep", "days")):

@@ -64,8 +64,7 @@ def new_replay(old: StoredRun, settings: Mapping[str, Any]) -> Iterator[StoredRu
 def _seconds_from_start(text: str, window: Window) -> int:
     """A clock time is taken on the day that puts it nearest to the window."""
     if clock := read_clock(text):
-        of_day = window.start.hour * 3600 + window.start.minute * 60
-        seconds = int(clock[0] - (clock[1] or 0) - of_day) % DAY
+        seconds = window.seconds_at(clock[0] - (clock[1] or 0))
         return seconds - DAY if seconds - window.seconds > DAY - seconds else seconds
     with suppress(DateOrderError):
         moment = parse_moments(pd.Series([text]), near=window.start.date())

@@ -56,6 +56,9 @@ class InMemory(Source):
             made[stage.name] = compute(Job(stage, self.case, tables), workers, say).files
         return InMemory(self.case, made)
 
+    def with_case(self, case: Case) -> "InMemory":
+        return InMemory(case, self._made)
+
     def with_frames(self, name: str, frames: Frames) -> "InMemory":
         return InMemory(self.case, self._made | {name: encode_all(frames)})
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from prefect import flow
 from prefect_dask import DaskTaskRunner
-from tasks.artifacts import publish
 
 from ctop_stages.comparison import COMPARISON
 from data_lake.inputs import load_inputs
 from data_lake.store.listing import result_of_run
 from flows import stages
+from tasks.artifacts import publish
 from tasks.models import solve_all
 from tasks.results import hand_over
 from tasks.runs import RunRef, started_run

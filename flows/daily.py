@@ -4,12 +4,12 @@ import datetime as dt
 from typing import Any
 
 from prefect import flow, runtime
-from tasks.artifacts import publish
 
 from ctop_stages.points import days_between
 from data_lake.store.lake import Lake
 from data_lake.store.listing import result_of_run
 from flows.study import case_study
+from tasks.artifacts import publish
 from tasks.cluster import ClusterLostError, cluster_address
 from tasks.days import await_files, day_row, finished_studies, keep_days, study_of_day
 from tasks.progress import say

@@ -1,13 +1,13 @@
 """Each stage of a study as a flow. They meet only in the lake."""
 
 from prefect import flow
-from tasks.artifacts import publish
 
 from ctop_stages.ingest import INGEST
 from ctop_stages.models import BOUND, STUDY_SOLVES
 from ctop_stages.network import NETWORK
 from ctop_stages.outcome import OUTCOME
 from ctop_stages.search import SEARCH, STARTS
+from tasks.artifacts import publish
 from tasks.results import hand_over
 from tasks.runs import RunRef
 from tasks.stages import run_stage

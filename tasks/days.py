@@ -81,4 +81,4 @@ def keep_days(lake: Lake, case: str, settings: dict[str, Any], rows: list[dict[s
     loaded, file = load_case(case, settings | {"date": rows[-1]["date"]})
     with new_run(lake, "backfill", loaded, str(file), ()) as run:
         hand_over_series(run, encode(DAYS, pd.DataFrame(rows)))
-    return RunRef(lake=lake.url, id=run.id, label=loaded.name, scheduler="")
+    return RunRef(lake=lake.url, id=run.id, label=loaded.name)

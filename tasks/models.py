@@ -54,7 +54,7 @@ def solve_all(run: RunRef) -> None:
             say(f"{step.stage.title}: no solution")
 
 
-def _require_api_on_workers(scheduler: str) -> None:
+def _require_api_on_workers(scheduler: str | None) -> None:
     with dask_workers(scheduler) as workers:
         if not all(workers.client.run(_answers, get_current_settings().api.url).values()):
             raise CtopError(

@@ -1,10 +1,9 @@
 """The files that a run hands to people, beside its manifest."""
 
-from ctop_report.page import report_html
-from ctop_report.series import series_png
-
 from ctop_models.case.tracks import Navigation
 from ctop_models.stochastic.remedy import per_path_case
+from ctop_report.page import report_html
+from ctop_report.series import series_png
 from ctop_stages.stage import PROBLEM_TABLES
 from ctop_stages.summary import summary_of
 from data_lake.store.encoding import ArrowFile, decode, encode, parquet_bytes

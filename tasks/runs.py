@@ -19,7 +19,7 @@ class RunRef(BaseModel, frozen=True):
     lake: str
     id: str
     label: str
-    scheduler: str
+    scheduler: str | None = None  # without one, stages run in this process
 
     def open(self) -> StoredRun:
         return open_stored_run(Lake(self.lake), self.id)
@@ -30,13 +30,19 @@ def started_run(
     kind: RunKind, inputs: Inputs, lake: str | None, scheduler: str | None, workers: int | None
 ) -> Iterator[RunRef]:
     """A new run with its inputs in the lake, and a cluster to compute on."""
-    label, opened = label_of(inputs.case), Lake(lake)
-    name_flow_run(f"{label}: {kind}")
-    files = [InputFile.of(path) for path in inputs.files]
+    opened, files = Lake(lake), [InputFile.of(path) for path in inputs.files]
     with new_run(opened, kind, inputs.case, str(inputs.file), files) as run:
         run.add_stage(keep_inputs(opened, inputs))
-        with cluster_address(scheduler, workers) as address:
-            yield RunRef(lake=opened.url, id=run.id, label=label, scheduler=address)
+        with on_cluster(run, scheduler, workers) as reference:
+            yield reference
+
+
+@contextmanager
+def on_cluster(run: StoredRun, scheduler: str | None, workers: int | None) -> Iterator[RunRef]:
+    label = label_of(run.case)
+    name_flow_run(f"{label}: {run.manifest.kind}")
+    with cluster_address(scheduler, workers) as address:
+        yield RunRef(lake=run.lake.url, id=run.id, label=label, scheduler=address)
 
 
 def label_of(case: Case) -> str:

@@ -7,7 +7,7 @@ from ctop_stages.jobs import Step, compute
 from data_lake.readers.tracks.files import find_track_files
 from data_lake.store.records import StageRecord
 from data_lake.store.runs import StoredRun
-from tasks.cluster import dask_workers
+from tasks.cluster import workers_on_demand
 from tasks.progress import say, uncached_task
 from tasks.runs import RunRef
 
@@ -31,6 +31,6 @@ def run_stage(run: RunRef, stage: str) -> None:
     wanted = step.wanted()
     if (record := stored.lake.reusable(wanted)) is None:
         say(f"{step.stage.title}...")
-        with dask_workers(run.scheduler) as workers:
+        with workers_on_demand(run.scheduler, 1) as workers:
             record = compute(step.job(stored.lake), workers, say).keep(stored.lake, wanted)
     note_stage(stored, record)

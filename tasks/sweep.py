@@ -90,7 +90,7 @@ def _steps_by_key(name: str, points: list[Point]) -> tuple[dict[str, list[Point]
 
 
 def _computed(
-    scheduler: str, lake: Lake, steps: dict[str, Step]
+    scheduler: str | None, lake: Lake, steps: dict[str, Step]
 ) -> Iterator[tuple[str, Computed | Exception]]:
     if steps:
         with dask_workers(scheduler) as workers:

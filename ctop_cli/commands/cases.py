@@ -18,9 +18,8 @@ def init(
     """Write a commented case for your tracks."""
     import shlex
 
-    from data_lake.new_case import write_new_case
-
     from ctop_cli import terminal
+    from data_lake.new_case import write_new_case
 
     case, capacity = map(str, write_new_case(tracks, out, o.settings_from(assignments, date=date)))
     if as_json:

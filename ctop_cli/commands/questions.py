@@ -1,47 +1,106 @@
-"""Questions about a plan."""
+"""Questions about a plan. None of these needs a server."""
 
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from ctop_cli import options as o
 
+_CHANGE = "Change a rate: FCA=12, FCA@21:00=+2, FCA@21:00-22:00=-10% or FCA=open. Repeatable."
+
 
 def evaluate(
-    case: o.CaseName,
-    rates: Annotated[Path, Option("--rates", metavar="FILE", help="The rate table.")],
-    out: Annotated[
-        Path | None,
-        Option(
-            "--assignments", metavar="FILE", help="Write each flight's option and delay.", show_default=False
-        ),
+    subject: Annotated[
+        str,
+        Argument(metavar="CASE|RUN", help="A case, with `--rates`. Or a run, whose plan is the baseline."),
+    ],
+    rates: Annotated[Path | None, o.optional("--rates", "FILE", "The rate table.")] = None,
+    changes: Annotated[list[str] | None, o.optional("--change", "CHANGE", _CHANGE)] = None,
+    samples: Annotated[
+        int | None, o.optional("--samples", "N", "Also compare on N demand samples.", min=2, max=100_000)
+    ] = None,
+    rates_out: Annotated[Path | None, o.optional("--out", "FILE", "Write the changed rate table.")] = None,
+    assignments_out: Annotated[
+        Path | None, o.optional("--assignments", "FILE", "Write each flight's option and delay.")
     ] = None,
     date: o.Date = None,
     assignments: o.Set = None,
+    lake: o.Lake = None,
     as_json: o.Json = False,
 ) -> None:
-    """Give a plan's exact cost."""
-    from ctop_cli import saving, terminal, views
-    from ctop_stages.memory import InMemory
-    from ctop_stages.network import NETWORK
-    from ctop_stages.outcome import OUTCOME
+    """Give a plan's exact cost, or what a change to it would do."""
+    from ctop_cli import answers, saving, terminal
+    from ctop_cli.subjects import question_about
     from ctop_stages.summary import summary_of
-    from data_lake.inputs import load_inputs
-    from data_lake.readers.rates import read_rates
+    from ctop_stages.what_if import allocated, what_if
 
-    inputs = load_inputs(case, o.settings_from(assignments, date=date))
-    plan = read_rates(rates, inputs.case)
-    saving.refuse_unwritable(out, [*inputs.files, rates])
-    source = InMemory.ingested(inputs).with_plan(plan).after(NETWORK, OUTCOME)
-    summary = summary_of(source)
+    settings, outs = o.settings_from(assignments, date=date), (rates_out, assignments_out)
+    source, baseline, plan = question_about(subject, rates, changes or [], settings, lake, outs)
+    if baseline is None:
+        source = allocated(source, plan)
+        summary = summary_of(source)
+        if samples:
+            summary["warnings"].append("`--samples` compares two plans, and there is only one.")
+    else:
+        source, summary = what_if(source, baseline, plan, samples or 0)
     terminal.warn(summary["warnings"])
-    if out:
-        saving.save_frame(
-            source.table("assignments")[["flight", "option", "delay_seconds"]], "assignments", out
-        )
+    if rates_out:
+        saving.save_rates(source, rates_out)
+    if assignments_out:
+        told = source.table("assignments")[["flight", "option", "delay_seconds"]]
+        saving.save_frame(told, "assignments", assignments_out)
     if as_json:
         return terminal.print_json(summary)
-    views.show_heading(source)
-    terminal.print_table(source.table("costs")[["plan", "reroute", "ground", "air", "total"]], "Exact cost")
-    return terminal.line(f"\n{views.flights_sentence(summary)}")
+    return (answers.show_cost if baseline is None else answers.show_what_if)(source, summary)
+
+
+def explain(
+    run: o.RunName,
+    flight: Annotated[str, Argument(metavar="FLIGHT", help="The flight's id.")],
+    lake: o.Lake = None,
+    as_json: o.Json = False,
+) -> None:
+    """Say why a flight got its route and its delay."""
+    from ctop_cli import answers, terminal
+    from ctop_stages.explaining import explanation_of
+    from data_lake.store.planned import open_planned_run
+
+    stored = open_planned_run(lake, run)
+    explanation = explanation_of(stored, flight)
+    if as_json:
+        return terminal.print_json({"run": stored.id} | explanation)
+    return answers.show_explanation(stored, explanation)
+
+
+def export(
+    run: o.RunName,
+    out: Annotated[Path, Option("--out", metavar="FOLDER", help="Where the files go.")],
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace files that are there.")] = False,
+    lake: o.Lake = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write a run's rates, assignments and map as CSV, Excel and GeoJSON."""
+    from ctop_cli import saving, terminal
+    from ctop_models.errors import Fault, InputError
+    from data_lake.store.planned import open_planned_run
+    from data_lake.writers.export import export_files
+    from data_lake.writers.files import write_atomically
+
+    stored = open_planned_run(lake, run)
+    files = {out.expanduser().absolute() / name: data for name, data in export_files(stored).items()}
+    for path in files:
+        saving.refuse_unwritable(path)
+    if not overwrite and (there := [path.name for path in files if path.exists()]):
+        remedy = "Choose another folder, or add `--overwrite`."
+        raise InputError(Fault(f"this folder already has {', '.join(there)}", remedy, str(out)))
+    written = [str(write_atomically(path, data)) for path, data in files.items()]
+    if not stored.has("routes"):
+        terminal.say("routes.geojson is empty: a TOS table has no positions, so only tracks give routes.")
+    if not len(stored.table("areas")):
+        terminal.say("areas.geojson is empty: the case gives no shapes.")
+    if as_json:
+        return terminal.print_json({"run": stored.id, "synthetic": stored.case.synthetic, "files": written})
+    return terminal.line(
+        "\n".join([*written, *(["The data is synthetic."] if stored.case.synthetic else [])])
+    )

@@ -1,0 +1,66 @@
+"""What a change of plan does, as the terminal shows it."""
+
+import pandas as pd
+
+from ctop_cli.terminal import line, print_table, warn
+from data_lake.store.source import Source
+from data_lake.tables.replay import expectation
+
+MOST_ROWS = 20
+
+
+def show_changed_flights(flights: pd.DataFrame) -> None:
+    if flights.empty:
+        return
+    before, after = (flights[f"delay_seconds_{side}"].astype(float) / 60 for side in ("before", "after"))
+    columns = {"option before": flights["option_before"], "option after": flights["option_after"]}
+    minutes = {"delay before": before, "delay after": after, "change (minutes)": after - before}
+    shown = pd.DataFrame({"flight": flights["flight"]} | columns | minutes)
+    print_table(shown, "Changed flights, the largest change first", MOST_ROWS)
+
+
+def who_changes(flights: pd.DataFrame) -> str:
+    if flights.empty:
+        return "No flight changes."
+    change = flights["delay_seconds_after"] - flights["delay_seconds_before"]
+    return (
+        f"Flights that change: {len(flights):,} ({(change > 0).sum():,} later, {(change < 0).sum():,} earlier, "
+        f"{(flights['option_before'] != flights['option_after']).sum():,} on another route)."
+    )
+
+
+def show_revision(source: Source) -> None:
+    revision, flights = source.table("revision").to_dict("records")[0], source.table("revision_flights")
+    print_table(source.table("revision_costs"), "The revision: exact cost under the new forecast")
+    show_changed_flights(flights)
+    line(
+        "\nAt {at:%H:%M:%S}Z, {left:,} controlled flights have left and {on_ground:,} are on the ground. "
+        "Rates before {rates_from:%H:%M}Z stay.".format(**revision)
+    )
+    if source.table("revision_rates").empty:
+        line("The search found nothing better, so the plan in force stands.")
+        return
+    verb = "saves" if revision["gain"] >= 0 else "loses"
+    line(f"On the forecast, revising {verb} {abs(revision['gain']):,.1f}. {who_changes(flights)}")
+    if pd.notna(revision["score"]):
+        line(
+            "By the measure minimised, it scores {score:,.1f} and the plan in force {in_force_score:,.1f}.".format(
+                **revision
+            )
+        )
+
+
+def show_replay(source: Source) -> None:
+    scenarios, nodes = source.table("replay"), source.table("replay_nodes")
+    if nodes.empty:
+        line("The scenario tree has no branch at which a rate could still change, so nothing is revised.")
+        return
+    shown = nodes.drop(columns="interrupted").assign(time=nodes["time"].dt.strftime("%H:%MZ"))
+    print_table(shown, "A revision at each branch: exact cost, expected over the scenarios still possible")
+    expected = expectation(scenarios)
+    rows = [*scenarios.to_dict("records"), {"scenario": "expected", **expected}]
+    print_table(pd.DataFrame(rows), "Exact cost of the static plan, and with the revisions")
+    share = f" ({expected['gain'] / expected['static_total']:z.1%})" if expected["static_total"] else ""
+    line(f"\nIn expectation, revising gains {expected['gain']:z,.1f}{share} over one static plan.")
+    if nodes["interrupted"].any():
+        warn(["The replay was interrupted, so later branches have no revision."])

@@ -1,0 +1,85 @@
+"""The Python API, as a notebook uses it."""
+
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import ctop_planner as ctop
+from tests.studies import QUICK, study
+from tests.support import case_folder, expected, results_folder
+
+TANGLE = case_folder("tangle")
+
+
+@pytest.fixture(scope="module")
+def case():
+    return ctop.load_case(TANGLE / "case.yaml", settings=QUICK)
+
+
+def test_the_papers_figure_comes_with_a_plan():
+    solved = ctop.solve(ctop.load_case("zdc-ewr"), "esom", solver="highs")
+    assert solved.summary["expected_cost"] == pytest.approx(422.98, abs=0.005)
+    assert set(solved.rates["fca"]) == {"FCA0", "FCA1", "FCA2", "FCA_EWR"}
+
+
+@pytest.mark.parametrize("given", [lambda file: file, str, pd.read_csv])
+def test_evaluate_takes_a_file_or_a_frame(case, given):
+    result = ctop.evaluate(case, given(TANGLE / "rates.csv"))
+    assert result.summary["total"] == pytest.approx(
+        expected("tangle")["evaluate"]["rates.csv"]["total"], abs=0.002
+    )
+    wanted = pd.read_csv(results_folder("tangle") / "assignments.csv").sort_values(
+        "flight", ignore_index=True
+    )
+    pd.testing.assert_frame_equal(result.table("assignments")[list(wanted)], wanted)
+
+
+def test_a_search_equals_the_same_run_in_a_lake(case, tmp_path):
+    found, run = ctop.search(case, seed=3), study(tmp_path, TANGLE, {"search.seed": 3}, files=True)
+    opened = ctop.open_run(lake=tmp_path)
+    pd.testing.assert_frame_equal(found.rates, opened.rates)
+    assert ctop.evaluate(case, found.rates).summary["total"] == opened.summary["total"]
+    assert ctop.list_runs(lake=tmp_path)["run"].tolist() == [run.id]
+    assert found.figure(found.figures[0]).axes
+    assert "tangle" in found.write_report(tmp_path / "report.html").read_text()
+
+
+def test_ingest_gives_the_tos_table(case):
+    assert len(ctop.ingest(case)) == len(pd.read_csv(TANGLE / "tos.csv"))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda case: ctop.solve(case, "lagrange"), "Did you mean 'lagrangian'"),
+        (lambda case: ctop.search(case, seconds=-1), "search.seconds is -1"),
+        (lambda case: ctop.solve(case, information="dynamic").rates, "no table 'rates'"),
+        (
+            lambda case: ctop.evaluate(case, pd.DataFrame({"fca": ["FA"], "time": "23:00", "rate": 1})),
+            "rates: ",
+        ),
+        (lambda case: ctop.load_case(TANGLE, settings={"costs.fuel": 1}), "fuel"),
+    ],
+)
+def test_bad_input_is_an_input_error(case, call, message):
+    with pytest.raises(ctop.InputError, match=message):
+        call(case)
+
+
+def test_a_name_stays_text_in_a_notebook():
+    result = ctop.evaluate(ctop.load_case(TANGLE, settings={"name": "<script>"}), TANGLE / "rates.csv")
+    assert "&lt;script&gt;" in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("module", "heavy"),
+    [
+        ("ctop_planner", "prefect distributed pyomo matplotlib"),
+        ("ctop_cli.main", "prefect pandas numpy pydantic"),
+    ],
+)
+def test_importing_loads_nothing_that_is_not_yet_needed(module, heavy):
+    code = f"import sys, {module}; print(*sorted(set({heavy.split()}) & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-P", "-c", code], text=True).strip() == ""

@@ -1,0 +1,86 @@
+"""The manual's examples. `sh` and `python` blocks run, page by page, in an empty folder.
+
+A `shell` block needs something that a test lacks, such as your own files: only its flags are checked.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+import typer
+
+from ctop_cli.main import application
+from ctop_models.case.case import Case
+from data_lake.readers.values import parse_yaml
+from docs.generate import FOLDER, pages
+from tests.commands import BIN
+from tests.servers import prefect_server
+from tests.support import ROOT
+
+PAGES = {
+    str(page.relative_to(ROOT)): page.read_text() for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"))
+}
+
+
+def blocks(page, *kinds):
+    found = re.findall(r"^```(\w*)\n(.*?)^```", PAGES[page], re.DOTALL | re.MULTILINE)
+    return [(kind, text) for kind, text in found if kind in kinds]
+
+
+def is_slow(page):
+    commands = "".join(text for _, text in blocks(page, "sh"))
+    return bool(re.search(r"ctop (run|compare|sweep|backfill|revise|search)\b", commands))
+
+
+@pytest.fixture(scope="module")
+def server_env(tmp_path_factory):
+    with prefect_server(tmp_path_factory.mktemp("prefect")) as server:
+        yield server.env
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.drill] * is_slow(page))
+        for page in sorted(PAGES)
+        if blocks(page, "sh", "python")
+    ],
+)
+def test_a_pages_examples_run(page, tmp_path, request):
+    env = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "CTOP_LAKE": str(tmp_path / "lake")}
+    env |= request.getfixturevalue("server_env") if is_slow(page) else {}
+    script = [
+        text
+        if kind == "python"
+        else f"subprocess.run(['bash', '-euo', 'pipefail', '-c', {text!r}], check=True)"
+        for kind, text in blocks(page, "sh", "python")
+    ]
+    command = [sys.executable, "-W", "error::UserWarning", "-c", "\n".join(["import subprocess", *script])]
+    ended = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr[-3000:]
+
+
+@pytest.mark.parametrize("page", sorted(PAGES))
+def test_a_pages_commands_keys_and_links_exist(page):
+    commands = typer.main.get_command(application()).commands
+    for _, text in blocks(page, "sh", "shell"):
+        for line in re.findall(r"^(?:\S*/)?ctop ([a-z].*)", text.replace("\\\n", " "), re.MULTILINE):
+            name, *words = shlex.split(line, comments=True)
+            flags = {flag for p in commands[name].params for flag in (*p.opts, *p.secondary_opts)}
+            assert {word.partition("=")[0] for word in words if word.startswith("--")} <= flags, line
+    for _, text in blocks(page, "yaml"):
+        assert set(parse_yaml(text, page).values) <= set(Case.model_fields)
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", PAGES[page]):
+        assert ((ROOT / page).parent / link).exists(), link
+
+
+def test_the_readme_links_every_page():
+    assert [page for page in PAGES if page != "README.md" and f"({page})" not in PAGES["README.md"]] == []
+
+
+@pytest.mark.parametrize("name", pages())
+def test_the_reference_is_what_the_code_says(name):
+    assert (FOLDER / name).read_text() == pages()[name], "run `make reference`"

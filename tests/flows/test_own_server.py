@@ -1,0 +1,75 @@
+"""With no PREFECT_API_URL a command starts its own server and cluster, and leaves neither behind."""
+
+import os
+import signal
+import socket
+
+import psutil
+import pytest
+
+import ctop_planner
+from tests.commands import descendants, finish, read_until, run, start, survivors, wait_for
+from tests.servers import prefect_server
+from tests.studies import copy_of
+
+
+@pytest.fixture
+def places(tmp_path):
+    return {"PREFECT_HOME": str(tmp_path / "prefect"), "CTOP_LAKE": str(tmp_path / "lake")}
+
+
+def test_ctrl_c_in_the_search_gives_its_best_plan_and_all_is_recorded(tmp_path, places):
+    flags = ("--seconds", 500, "--workers", 2, "--set", "search.unseen_samples=20", "--json")
+    process = start("ctop", "run", copy_of("tangle", tmp_path), *flags, env=places)
+    read_until(process.stderr, "Search...")
+    read_until(process.stderr, "")
+    family = [psutil.Process(process.pid), *descendants(process)]
+    listening = {c.laddr.ip for member in family for c in member.net_connections() if c.status == "LISTEN"}
+    os.killpg(process.pid, signal.SIGINT)
+    ended = finish(process)
+    assert "Traceback" not in ended.err
+    assert (ended.json["status"], ended.json["interrupted"]) == ("interrupted", True)
+    assert ended.json["total"] < ended.json["no_programme"]
+    assert listening == {"127.0.0.1"}
+    assert survivors(family, 5) == []
+    with prefect_server(tmp_path / "prefect") as server:
+        tasks = server.named("task_runs", "tangle 2024-02-29")
+        assert {task["state_type"] for task in tasks} == {"COMPLETED"}
+        assert any("rates and report" in task["name"] for task in tasks)
+
+
+@pytest.mark.drill
+@pytest.mark.parametrize("stopping", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("after", ["Connecting to Prefect", "Starting plans..."])
+def test_a_stopped_run_leaves_no_process_and_the_next_one_works(tmp_path, places, stopping, after):
+    process = start("ctop", "run", "zdc-ewr", "--workers", 2, env=places)
+    read_until(process.stderr, after)
+    wait_for(lambda: (tmp_path / "prefect/prefect.db").exists())
+    family = descendants(process)
+    (os.killpg if stopping == signal.SIGINT else os.kill)(process.pid, stopping)
+    ended = finish(process, 60)
+    assert ended.status != 0 and "Traceback" not in ended.err
+    assert family and survivors(family) == []
+    assert "finished" not in ctop_planner.list_runs(lake=tmp_path / "lake")["status"].tolist()
+    with prefect_server(tmp_path / "prefect") as server:
+        assert server.call("POST", "flow_runs/count") >= 0
+
+
+def test_a_bad_case_is_refused_whole_before_any_server_starts(tmp_path, places):
+    case = copy_of("tangle", tmp_path)
+    case.write_text(case.read_text().replace("at: A", "at: Q").replace("0.35", "0.5") + "serch: {}\n")
+    ended = run("ctop", "run", case, env=places)
+    assert ended.status == 2
+    assert all(text in ended.err for text in ("3 problems", "'Q'", "1.15", "'search'"))
+    assert not (tmp_path / "prefect").exists() and not (tmp_path / "lake").exists()
+
+
+def test_a_prefect_server_that_is_down_is_named_without_its_password(places):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{closed.getsockname()[1]}/api"
+        ended = run(
+            "ctop", "run", "zdc-ewr", env=places | {"PREFECT_API_URL": f"http://me:hunter2@{address}"}
+        )
+    assert (ended.status, address in ended.err) == (1, True)
+    assert "hunter2" not in ended.err and "Traceback" not in ended.err

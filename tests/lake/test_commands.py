@@ -1,0 +1,118 @@
+"""`runs`, `show`, `diff` and `prune`, with no server."""
+
+import json
+import os
+import shutil
+
+import pandas as pd
+import pytest
+
+from data_lake.store.lake import Lake
+from data_lake.store.runs import new_run, open_stored_run
+from tests.commands import ctop
+from tests.studies import computed, copy_of, study
+
+
+@pytest.fixture(scope="module")
+def two_runs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("runs")
+    case = copy_of("tangle", folder)
+    return [study(folder / "lake", case, {"costs.air": air}, files=air == 8) for air in (1.5, 8)]
+
+
+@pytest.fixture
+def lake(two_runs, tmp_path, monkeypatch):
+    monkeypatch.setenv("CTOP_LAKE", str(tmp_path / "lake"))
+    return shutil.copytree(two_runs[0].lake.url, tmp_path / "lake")
+
+
+def test_runs_are_listed_oldest_first_and_a_damaged_one_is_named(two_runs, lake):
+    (lake / "runs/broken").mkdir()
+    (lake / "runs/broken/manifest.json").write_text("{")
+    listed = ctop("runs", "--json").json["runs"]
+    assert [(run["run"], run["status"]) for run in listed] == [
+        *((run.id, "finished") for run in two_runs),
+        ("broken", "damaged"),
+    ]
+    assert listed[1]["total"] == two_runs[1].table("costs")["total"][0]
+    assert two_runs[0].id in ctop("runs").out
+
+
+def test_listing_a_lake_that_is_not_there_makes_nothing(tmp_path):
+    assert "has no runs" in ctop("runs", "--lake", tmp_path / "none").out
+    assert not (tmp_path / "none").exists()
+
+
+def test_show_gives_the_run_and_any_of_its_tables(two_runs, lake, tmp_path):
+    shown = ctop("show", "latest").out
+    assert all(text in shown for text in (two_runs[1].id, "Rates, in flights", "search_trace", "report.html"))
+    assignments = two_runs[0].table("assignments")
+    rows = ctop("show", two_runs[0].id[9:], "assignments", "--json").json["rows"]
+    assert [row["delay_seconds"] for row in rows] == assignments["delay_seconds"].tolist()
+    assert f"and {len(assignments) - 3} more rows" in ctop("show", "latest", "assignments", "--rows", 3).out
+    ctop("show", two_runs[0].id, "assignments", "--out", tmp_path / "a.parquet")
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "a.parquet"), assignments)
+    for table in two_runs[1].table_names:
+        assert ctop("show", "latest", table).status == ctop("show", "latest", table, "--json").status == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("latest", "rate"), "Did you mean 'rates'"),
+        (("tangle",), "fits 2 runs"),
+        (("../x",), "no run '../x'"),
+    ],
+)
+def test_show_explains_a_name_that_it_cannot_use(lake, arguments, message):
+    ended = ctop("show", *arguments)
+    assert (ended.status, message in ended.err) == (2, True)
+
+
+def test_diff_names_the_setting_the_rates_and_the_flights(two_runs, lake):
+    found = ctop("diff", *(run.id for run in two_runs), "--json").json
+    assert found["settings"] == [{"key": "costs.air", "before": 1.5, "after": 8}]
+    assert found["inputs"] == []
+    rates = [run.table("rates")["rate"].fillna(-1) for run in two_runs]
+    assert len(found["rates"]) == (rates[0] != rates[1]).sum() > 0
+    flights = [run.table("assignments").set_index("flight")[["option", "delay_seconds"]] for run in two_runs]
+    assert {row["flight"] for row in found["flights"]} == set(flights[0].compare(flights[1]).index)
+    assert ctop("diff", "latest", "latest").out.count("no difference") == 5
+
+
+def test_prune_keeps_all_that_a_kept_run_uses(two_runs, lake):
+    old, new = two_runs
+    (lake / "notes.txt").write_text("mine")
+    before = set(lake.rglob("*"))
+    assert ctop("prune", "--json").json["files"] == 0
+    assert ctop("prune", "--older-than", 1, "--json").json["runs"] == []
+    assert ctop("prune", "--keep", 1, "--dry-run", "--json").json["runs"] == [old.id]
+    assert set(lake.rglob("*")) == before
+    assert ctop("prune", "--keep", 1, "--json").json["runs"] == [old.id]
+    assert {str(path.relative_to(lake)) for path in lake.rglob("*.arrow")} == {a.path for a in new.artifacts}
+    assert (lake / "notes.txt").exists() and (lake / new.path_of("report.html")).exists()
+    assert computed(study(lake, new.manifest.case_file, {"costs.air": 8})) == []
+
+
+def test_prune_spares_a_live_run_and_the_files_that_it_may_be_writing(two_runs, lake):
+    stale, fresh = lake / "tables/rates/stale.arrow", lake / "tables/rates/fresh.arrow"
+    stale.touch()
+    os.utime(stale, (0, 0))
+    with new_run(Lake(lake), "study", two_runs[0].case, "case.yaml", ()) as live:
+        fresh.touch()
+        assert live.id not in ctop("prune", "--keep", 0, "--json").json["runs"]
+    assert (stale.exists(), fresh.exists()) == (False, True)
+
+
+def test_prune_keeps_the_stages_of_a_sweep(two_runs, lake):
+    sweep = open_stored_run(Lake(lake), two_runs[0].id)
+    sweep.manifest.point_stages, sweep.manifest.stages = sweep.manifest.stages, []
+    sweep.save()
+    assert ctop("prune", "--json").json["files"] == 0
+
+
+def test_prune_stops_where_it_cannot_know_what_is_used(two_runs, lake, tmp_path):
+    (lake / two_runs[0].path_of("manifest.json")).write_text(json.dumps({}))
+    assert "damaged" in ctop("prune").err
+    assert ctop("prune", two_runs[0].id, "--json").json["runs"] == [two_runs[0].id]
+    assert "not a lake" in ctop("prune", "--lake", tmp_path).err

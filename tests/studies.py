@@ -1,0 +1,38 @@
+"""Studies in a lake, through the tasks' own functions but with no server."""
+
+import shutil
+
+from ctop_stages.catalogue import PLANNING
+from ctop_stages.ingest import INGEST
+from ctop_stages.inputs import keep_inputs
+from data_lake.inputs import load_inputs
+from data_lake.store.lake import Lake
+from data_lake.store.records import InputFile
+from data_lake.store.runs import new_run
+from tasks.results import hand_over
+from tasks.runs import RunRef
+from tasks.stages import run_stage
+from tests.support import case_folder
+
+QUICK = {"search.evaluations": 3000, "search.samples": 8, "search.unseen_samples": 20, "saturation.rounds": 1}
+
+
+def copy_of(name, folder):
+    return shutil.copytree(case_folder(name), folder / name) / "case.yaml"
+
+
+def study(lake, case, settings=None, stages=(INGEST, *PLANNING), files=False):
+    inputs, lake = load_inputs(case, QUICK | (settings or {})), Lake(lake)
+    with new_run(lake, "study", inputs.case, str(inputs.file), map(InputFile.of, inputs.files)) as run:
+        run.add_stage(keep_inputs(lake, inputs))
+        reference = RunRef(lake=lake.url, id=run.id, label="test")
+        for stage in stages:
+            if inputs.tracks or not stage.reads_tracks:
+                run_stage.fn(reference, stage.name)
+        if files:
+            hand_over.fn(reference)
+    return run
+
+
+def computed(run):
+    return [stage.stage for stage in run.manifest.stages if not stage.reused]
