@@ -42,7 +42,7 @@ def _files_alone(value: object) -> object:
 
 def _as_probability(value: object) -> object:
     """Thirds have no exact decimal, so 1/3 is taken, and 30% too."""
-    if isinstance(value, str) and (share := re.fullmatch(r"(\d+\.?\d*) ?(?:%|/ ?([1-9]\d*))", value)):
+    if isinstance(value, str) and (share := re.fullmatch(r"(\d+(?:\.\d*)?) ?(?:%|/ ?([1-9]\d*))", value)):
         return float(share[1]) / float(share[2] or 100)
     return value
 

@@ -12,7 +12,7 @@ from data_lake.readers.text import clean, folded
 
 BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "na", "n/a", "nan", "nat", "none", "null", "<na>"))
 
-_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 # As people type them, and as Excel writes them in its commonest languages.

@@ -13,7 +13,7 @@ from pathlib import Path
 from ctop_models import limits
 from ctop_models.errors import Fault, InputError
 from data_lake.readers.parquet import parquet_rows
-from data_lake.readers.text import SEPARATORS, clean, decode, read_bytes
+from data_lake.readers.text import SEPARATORS, clean, declared_separator, decode, read_bytes
 from data_lake.readers.workbook import workbook_sheets
 
 Row = tuple[int, Sequence[str]]  # its number as a spreadsheet shows it, and its cells
@@ -52,8 +52,7 @@ def read_grids(path: Path, encoding: str | None, names: Collection[str]) -> list
         raise InputError(Fault("this is not a table", "Save it as CSV, Excel or Parquet.", str(path)))
     limits.ROWS.check(max(text.count("\n"), text.count("\r")) - 1, path)
     limits.CELLS.check(max(map(text.count, SEPARATORS)), path)
-    declared = re.match(r'"?sep=([^\w"\r\n])', text, re.IGNORECASE)
-    separators = declared[1] if declared else [mark for mark in SEPARATORS if mark in text] or ","
+    separators = declared_separator(text) or [mark for mark in SEPARATORS if mark in text] or ","
     return [
         Grid(partial(_text_rows, text, mark, path, names), None, "," if mark == ";" else ".")
         for mark in separators
@@ -71,13 +70,13 @@ def _text_rows(text: str, separator: str, path: Path, names: Collection[str]) ->
                 return
             joined = "".join(cells)
             if joined.isascii() and joined.isprintable() and "'" not in joined:
-                yield number, list(map(sys.intern, map(str.strip, cells)))
+                yield number, tuple(map(sys.intern, map(str.strip, cells)))
             elif any(
                 _holds_rows(cell, separator, len(cells)) for cell in cells if _unguarded(cell) not in names
             ):
                 break
             else:
-                yield number, [_unguarded(clean(cell)) for cell in cells]
+                yield number, tuple(_unguarded(clean(cell)) for cell in cells)
     except csv.Error:
         number += 1
     what = "a quote is opened and not closed, or a cell is far too long"

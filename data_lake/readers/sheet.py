@@ -1,10 +1,11 @@
 """A typed table: finds its header among titles and sheets, and gathers the faults of its cells."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice, product
+from itertools import chain, islice, product, repeat
 from pathlib import Path
 from typing import Any
 
@@ -119,7 +120,7 @@ class Sheet:
         """Raises if any fault was found."""
         hidden = sum(max(count - FAULTS_OF_A_KIND, 0) for count in self._counts.values())
         more = [Fault(f"there are at least {hidden:,} more such faults", file=self.file)] if hidden else []
-        refuse([*sorted(self.faults, key=lambda fault: fault.row or 0), *more])
+        refuse([*sorted(self.faults, key=lambda fault: fault.row or math.inf), *more])
 
 
 def read_sheet(path: Path, layout: Layout, encoding: str | None = None) -> Sheet:
@@ -131,9 +132,8 @@ def read_sheet(path: Path, layout: Layout, encoding: str | None = None) -> Sheet
         raise InputError(Fault(f"this {layout.title} table has a header, but no rows", "Fill it in.", file))
     width = max(len(header), *map(len, body))
     layout.cells.check(width * len(body), file)
-    cells = np.full((len(body), width), "", object)
-    for row, texts in zip(cells, body, strict=True):
-        row[: len(texts)] = texts
+    padded_rows = (chain(row, repeat("", width - len(row))) for row in body)
+    cells = np.fromiter(chain.from_iterable(padded_rows), object, width * len(body)).reshape(-1, width)
     places = layout.places(header)
     padded = [*header, *[""] * (width - len(header))]
     first_places = {column: at[0] for column, at in places.items()}
@@ -204,7 +204,9 @@ def _is_filler(cells: Sequence[str], layout: Layout) -> bool:
     first = next(filter(None, cells), "")
     if first[:1].isalnum() or first in layout.names:
         return False
-    return bool(_RULER.fullmatch("".join(cells))) and not any(":" in c and c[0].isdigit() for c in cells[1:])
+    # A flight's id may start with #, so its row is told from a comment by its times.
+    is_flight = not layout.may_be_wide and any(":" in cell and cell[0].isdigit() for cell in cells[1:])
+    return bool(_RULER.fullmatch("".join(cells))) and not is_flight
 
 
 def _is_total(cells: Sequence[str], layout: Layout) -> bool:

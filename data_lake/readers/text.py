@@ -176,10 +176,16 @@ def _western_fallback() -> str:
     return "ctop-western"
 
 
+def declared_separator(text: str) -> str | None:
+    """The one that a first line such as `sep=;` names, for Excel."""
+    declared = re.match(r'"?sep=([^\w"\r\n])', text, re.IGNORECASE)
+    return declared[1] if declared else None
+
+
 def detect_separator(sample: str) -> str:
-    """The one that Excel's `sep=` line names, or else that splits most lines into as many fields."""
-    if declared := re.match(r'"?sep=([^\w"\r\n])', sample, re.IGNORECASE):
-        return declared[1]
+    """The declared one, or else the one that splits most lines into as many fields."""
+    if declared := declared_separator(sample):
+        return declared
     lines = sample[:_SAMPLE_BYTES].splitlines()[:200]
 
     def regularity(separator: str) -> tuple[int, int]:

@@ -6,7 +6,6 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ctop_models import limits
@@ -69,7 +68,7 @@ def _other_columns(sheet: Sheet, case: Case) -> dict[str, Any]:
             sheet.add("header", f"the column {header!r} would be ignored", remedy, sheet.header_row)
         elif name in others and key in spellings:
             sheet.add("header", f"there are two columns {header!r}", "Keep one.", sheet.header_row)
-        others.setdefault(name, np.where(sheet.cells[:, place] == "", None, sheet.cells[:, place]))
+        others.setdefault(name, [text or None for text in sheet.cells[:, place]])
     return others
 
 

@@ -7,10 +7,9 @@ from ctop_models.problem.arrays import Flags, Floats
 from ctop_models.window import DAY, Window
 from data_lake.readers.columns import BLANKS
 from data_lake.readers.sheet import Cells, Sheet
-from data_lake.readers.table_times import Time, time_reader
+from data_lake.readers.table_times import time_reader
 
 _LONGEST_WINDOW_FOR_CLOCKS = DAY // 2
-_BLANK = Time(np.nan, True)
 
 
 def read_times(sheet: Sheet, flights: Cells, window: Window) -> dict[str, Floats]:
@@ -26,12 +25,18 @@ def read_times(sheet: Sheet, flights: Cells, window: Window) -> dict[str, Floats
 
 def _read_column(sheet: Sheet, column: str, window: Window) -> tuple[Floats, Flags]:
     read_time = time_reader(sheet, column, window)
+    clocks: set[str] = set()
 
-    def read(text: str) -> Time:
-        return _BLANK if column != "departure" and text.lower() in BLANKS else read_time(text)
+    def read(text: str) -> float | None:
+        if column != "departure" and text.lower() in BLANKS:
+            return None
+        seconds, has_date = read_time(text)
+        if not has_date:
+            clocks.add(text)
+        return seconds
 
-    seconds, has_date = np.array([time or _BLANK for time in sheet.parse(column, read)], float).T
-    is_clock = has_date == 0
+    seconds = sheet.parse(column, read).astype(float)
+    is_clock = np.array([text in clocks for text in sheet[column]])
     if is_clock.any() and window.seconds > _LONGEST_WINDOW_FOR_CLOCKS:
         row = is_clock.argmax()
         what = f"{column} {sheet[column][row]!r} could be on either day, since the window is over 12 hours"

@@ -52,14 +52,18 @@ def _from_periods_across(sheet: Sheet, names: Names, value: str) -> Sheet | None
 
 
 def _in_full(times: dict[int, str]) -> dict[int, str]:
-    """In `20:00, 15, 30`, minutes alone belong to the hour before them."""
-    full, hour = {}, None
+    """In `20:00, 15, 30`, minutes alone follow on from the time before them."""
+    full, before, is_packed = {}, None, False
     for place, text in times.items():
-        if hour and (minutes := re.fullmatch(r":?(\d\d?)", text)):
-            text = f"{hour}:{minutes[1]:0>2}"
-        elif clock := re.fullmatch(r"(\d\d?):\d\d(:00)?Z?", text):
-            hour = clock[1]
-        full[place] = text
+        if before is not None and (alone := re.fullmatch(r":?([0-5]?[0-9])", text)):
+            hour, minute = divmod(int(before[0]) // 60, 60)
+            if int(alone[1]) > minute:
+                text = f"{hour}:{alone[1]:0>2}"
+            elif not is_packed:  # after 2345, a spreadsheet shows 0015 as 15
+                text = f"{hour + 1}:{alone[1]:0>2}"
+        else:
+            is_packed = text.isdigit()
+        full[place], before = text, read_clock(text)
     return full
 
 

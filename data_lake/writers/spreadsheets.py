@@ -17,7 +17,7 @@ _EXCEL_ROWS = 2**20 - 1
 def csv_text(frame: pd.DataFrame) -> str:
     """Times are ISO, in UTC. Text that a spreadsheet would run gets an apostrophe, which our readers drop."""
     columns = {place: _csv_column(frame.iloc[:, place]) for place in range(frame.shape[1])}
-    header = [_guarded(str(name)) for name in frame.columns]
+    header = [str(_guarded(str(name))) for name in frame.columns]
     return pd.DataFrame(columns).to_csv(index=False, header=header, lineterminator="\n")
 
 

@@ -87,6 +87,9 @@ SAME_TABLE = {
     "a stand-in date": timed("1900-01-01 23:00:00", "1899-12-30 23:30", "1900-01-01 00:15:00"),
     "wide": WIDE,
     "wide, as printed": AS_PRINTED,
+    "wide, minutes alone": WIDE.replace("23:15,23:30,23:45,00:00,00:15", "15,30,45,0,15"),
+    "wide, packed": WIDE.replace("23:00,23:15,23:30,23:45,00:00,00:15", "2300,15,30,2345,0,15"),
+    "a row commented out": CAPACITY + "# A,calm,23:45,1\n",
     "wide, by scenario": "time,pca,calm,storm\n23:00,A,4,0\n23:30,A,8,\n00:15,A,,8\n23:00,B,5,3\n",
     "wide, by PCA": "scenario,time,A,B\ncalm,23:00,4,5\ncalm,23:30,8,5\nstorm,23:00,0,3\nstorm,00:15,8,3\n",
 }

@@ -133,8 +133,8 @@ def test_one_error_names_every_problem_of_the_case_and_its_tables(tmp_path):
         ("case.yaml", 10, "fcas.FB.max_rate is 0"),
         ("case.yaml", 10, "fcas.FB.at: 'Z' is not a PCA"),
         ("case.yaml", 13, "unknown key 'serach'"),
-        ("capacity.csv", None, "there is no capacity for 'B' in scenario 'storm'"),
         ("capacity.csv", 3, "time '23:31' is off the grid of 15-minute periods from 23:00"),
+        ("capacity.csv", None, "there is no capacity for 'B' in scenario 'storm'"),
         ("tos.csv", 4, "rtc '-1' is negative"),
         ("own.csv", None, "there is no such file"),
     ]

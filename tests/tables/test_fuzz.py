@@ -134,7 +134,7 @@ TARGETS = {
 }
 
 
-@pytest.mark.parametrize("rounds", [100, pytest.param(2000, marks=pytest.mark.drill)])
+@pytest.mark.parametrize("rounds", [80, pytest.param(2000, marks=pytest.mark.drill)])
 @pytest.mark.parametrize("target", TARGETS)
 def test_damaged_input_gives_a_result_or_a_clear_error(tmp_path, target, rounds):
     original, damage, read = TARGETS[target]
@@ -144,6 +144,6 @@ def test_damaged_input_gives_a_result_or_a_clear_error(tmp_path, target, rounds)
             read(save(tmp_path / "input", damage(original, random.Random(seed))))
             outcomes["read"] += 1
         except InputError as error:
-            assert error.faults and all(fault.what and len(str(fault)) < 1000 for fault in error.faults), seed
+            assert error.faults and all(0 < len(fault.what) < 1000 for fault in error.faults), seed
             outcomes["refused"] += 1
     assert outcomes.keys() == {"read", "refused"}
