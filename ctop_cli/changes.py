@@ -23,10 +23,10 @@ def who_changes(flights: pd.DataFrame) -> str:
     if flights.empty:
         return "No flight changes."
     change = flights["delay_seconds_after"] - flights["delay_seconds_before"]
-    return (
-        f"Flights that change: {len(flights):,} ({(change > 0).sum():,} later, {(change < 0).sum():,} earlier, "
-        f"{(flights['option_before'] != flights['option_after']).sum():,} on another route)."
-    )
+    rerouted = flights["option_before"] != flights["option_after"]
+    kinds = {"later": change > 0, "earlier": change < 0, "on another route": rerouted}
+    counts = ", ".join(f"{which.sum():,} {kind}" for kind, which in kinds.items())
+    return f"Flights that change: {len(flights):,} ({counts})."
 
 
 def show_revision(source: Source) -> None:
@@ -43,11 +43,8 @@ def show_revision(source: Source) -> None:
     verb = "saves" if revision["gain"] >= 0 else "loses"
     line(f"On the forecast, revising {verb} {abs(revision['gain']):,.1f}. {who_changes(flights)}")
     if pd.notna(revision["score"]):
-        line(
-            "By the measure minimised, it scores {score:,.1f} and the plan in force {in_force_score:,.1f}.".format(
-                **revision
-            )
-        )
+        scores = "it scores {score:,.1f}, and the plan in force {in_force_score:,.1f}".format(**revision)
+        line(f"By the measure that the search minimises, {scores}.")
 
 
 def show_replay(source: Source) -> None:

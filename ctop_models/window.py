@@ -31,9 +31,12 @@ class Window:
 
     def after_start(self, clock: time) -> int:
         """A clock time before `start` is on the next day."""
+        return self.seconds_at(clock.hour * 3600 + clock.minute * 60 + clock.second)
+
+    def seconds_at(self, of_day: float) -> int:
+        """Likewise for a clock time in seconds from midnight."""
         midnight = self.start.replace(hour=0, minute=0, second=0)
-        of_day = clock.hour * 3600 + clock.minute * 60 + clock.second
-        return (of_day - (self.start - midnight).seconds) % DAY
+        return (int(of_day) - (self.start - midnight).seconds) % DAY
 
     def before_end(self, clock: time) -> int:
         """The last such clock time before `end`: departures and issue times precede the window."""

@@ -12,6 +12,7 @@ from ctop_models.questions.reasons import reasons
 from ctop_stages.stage import PROBLEM_TABLES
 from data_lake.store.source import Source
 from data_lake.tables.forecast import problem_from_frames
+from data_lake.tables.in_force import REVISED_AT, revised_at
 from data_lake.tables.network import path_names
 from data_lake.tables.rates import plan_from_frame
 from data_lake.tables.tos import option_rows
@@ -25,6 +26,7 @@ def explanation_of(source: Source, name: str) -> dict[str, Any]:
     flight = _flight_called(name, demand.flight_id.tolist())
     found = explain(problem, plan_from_frame(frames["rates"], fcas), flight)
     rows = option_rows(demand, frames["tos"])
+    earliest = int(demand.earliest_departure[found.option])
     return {
         "flight": demand.flight_id[flight],
         **rows.loc[found.option, ["airline", "origin", "destination"]].to_dict(),
@@ -41,7 +43,7 @@ def explanation_of(source: Source, name: str) -> dict[str, Any]:
             {"fca": fcas[fca], "time": _moment(problem, time), "slot": _moment(problem, slot), "state": state}
             for fca, time, slot, state in found.crossings
         ],
-        "reasons": reasons(problem, found),
+        "reasons": reasons(problem, found, _constraint(source, earliest, rows["tvst"][found.option])),
         "synthetic": source.case.synthetic,
     }
 
@@ -53,6 +55,14 @@ def _flight_called(name: str, flights: list[str]) -> int:
     if len(alike) != 1:
         raise InputError(Fault(f"The run has no flight {name!r}", suggest(name, flights)))
     return alike[0]
+
+
+def _constraint(source: Source, earliest: int, tvst: pd.Timestamp) -> str:
+    if earliest == revised_at(source.case, source.frames(REVISED_AT.name)):
+        return "the revision, at which it was still on the ground"
+    if pd.notna(tvst) and tvst >= source.case.window.moment(earliest):
+        return "the option's earliest departure (TVST)"
+    return "the notice that the option needs (RMNT)"
 
 
 def _options(problem: Problem, found: Explanation, routes: pd.Series) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ctop_cli import options as o
+from ctop_models.errors import Fault, InputError
 
 _CHANGE = "Change a rate: FCA=12, FCA@21:00=+2, FCA@21:00-22:00=-10% or FCA=open. Repeatable."
 
@@ -38,10 +39,10 @@ def evaluate(
     settings, outs = o.settings_from(assignments, date=date), (rates_out, assignments_out)
     source, baseline, plan = question_about(subject, rates, changes or [], settings, lake, outs)
     if baseline is None:
+        if samples:
+            raise InputError(Fault("`--samples` compares two plans, and there is one", "Add a `--change`."))
         source = allocated(source, plan)
         summary = summary_of(source)
-        if samples:
-            summary["warnings"].append("`--samples` compares two plans, and there is only one.")
     else:
         source, summary = what_if(source, baseline, plan, samples or 0)
     terminal.warn(summary["warnings"])
@@ -82,7 +83,6 @@ def export(
 ) -> None:
     """Write a run's rates, assignments and map as CSV, Excel and GeoJSON."""
     from ctop_cli import saving, terminal
-    from ctop_models.errors import Fault, InputError
     from data_lake.store.planned import open_planned_run
     from data_lake.writers.export import export_files
     from data_lake.writers.files import write_atomically

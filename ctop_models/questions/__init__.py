@@ -1,0 +1,1 @@
+"""What a manager may ask of a plan."""
