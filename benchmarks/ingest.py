@@ -5,7 +5,9 @@ import datetime as dt
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,7 +21,6 @@ from ctop_models.problem.arrays import starts_of
 from ctop_models.tracks.crossings import areas_of, first_entries
 from ctop_models.tracks.polylines import Polylines
 from ctop_models.tracks.synthetic import synthetic_tracks
-from ctop_models.workers import Workers
 from data_lake.bundled import case_file
 from data_lake.ingest.run import ingest
 from data_lake.readers.tracks.files import find_track_files
@@ -41,26 +42,31 @@ def main() -> None:
     print_crossings(SWISS if SWISS.exists() else case_file("demo"))
 
 
+@dataclass
+class Usage:
+    """Of this process and its workers together."""
+
+    seconds: float = 0
+    cpu_seconds: float = 0
+    peak_gigabytes: float = 0
+
+
 def print_scaling(files_a_day: tuple[int, ...], worker_count: int) -> None:
-    print(f"Synthetic tracks on {worker_count} Dask workers. Memory is the peak of all processes together.\n")
-    print(
-        "| Points | Flights in the demand | Options | Seconds | Time a point, to the first row | Memory, GB |"
-    )
+    print(f"Synthetic tracks on {worker_count} Dask workers. CPU and memory are of all processes together.\n")
+    print("| Points | Flights in the demand | Seconds | CPU seconds | Relative time a point | Peak GB |")
     print("|--:|--:|--:|--:|--:|--:|")
-    case = read_case(case_file("demo"), tracks="*.parquet")
-    seconds_a_point = []
+    case, paces = read_case(case_file("demo"), tracks="*.parquet"), []
     with TemporaryDirectory() as name, dask_workers(count=worker_count) as workers:
-        folder, points, written = Path(name), 0, 0
-        for files in files_a_day:
+        folder, points = Path(name), 0
+        for written, files in pairwise((0, *files_a_day)):
             points += sum(write_tracks(folder, case.date, seed) for seed in range(written, files))
-            if not written:  # the workers import and compile
-                timed_ingest(case, folder, workers)
-            written = files
-            tos, seconds, memory = timed_ingest(case, folder, workers)
-            seconds_a_point.append(seconds / points)
-            flights, options = tos["flight"].nunique(), len(tos.drop_duplicates(["flight", "option"]))
-            ratio = seconds_a_point[-1] / seconds_a_point[0]
-            print(f"| {points:,} | {flights:,} | {options:,} | {seconds:.1f} | {ratio:.2f} | {memory:.2f} |")
+            if not written:  # so that the workers import and compile before the clock starts
+                ingest(case, find_track_files(case, folder), workers)
+            with measured() as usage:
+                flights = ingest(case, find_track_files(case, folder), workers)["tos"]["flight"].nunique()
+            paces.append(usage.seconds / points)
+            times = f"{usage.seconds:.1f} | {usage.cpu_seconds:.1f} | {paces[-1] / paces[0]:.2f}"
+            print(f"| {points:,} | {flights:,} | {times} | {usage.peak_gigabytes:.2f} |", flush=True)
 
 
 def write_tracks(folder: Path, date: dt.date, seed: int) -> int:
@@ -74,28 +80,24 @@ def write_tracks(folder: Path, date: dt.date, seed: int) -> int:
     return count
 
 
-def timed_ingest(case: Case, folder: Path, workers: Workers) -> tuple[pd.DataFrame, float, float]:
-    with memory_samples() as gigabytes:
-        started = time.perf_counter()
-        tos = ingest(case, find_track_files(case, folder), workers)["tos"]
-        return tos, time.perf_counter() - started, max(gigabytes)
-
-
 @contextmanager
-def memory_samples() -> Iterator[list[float]]:
-    samples, done = [], threading.Event()
+def measured() -> Iterator[Usage]:
+    usage, done = Usage(), threading.Event()
     family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+
+    def cpu_seconds() -> float:
+        return sum(sum(process.cpu_times()[:2]) for process in family)
 
     def watch() -> None:
         while not done.wait(0.05):
-            with suppress(psutil.NoSuchProcess):
-                samples.append(sum(process.memory_info().rss for process in family) / 1e9)
+            gigabytes = sum(process.memory_info().rss for process in family) / 1e9
+            usage.peak_gigabytes = max(usage.peak_gigabytes, gigabytes)
 
     threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield samples
-    finally:
-        done.set()
+    started, cpu_before = time.perf_counter(), cpu_seconds()
+    yield usage
+    done.set()
+    usage.seconds, usage.cpu_seconds = time.perf_counter() - started, cpu_seconds() - cpu_before
 
 
 def print_crossings(file: Path) -> None:

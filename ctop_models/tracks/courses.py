@@ -15,7 +15,7 @@ from ctop_models.tracks.sphere import EARTH_NM, distance, dot, unit
 STATIONS = 32
 TERMINAL_NM = 30  # departures and approaches may head any way within this of their end
 SLACK_NM = 3
-HAIRPIN_DEGREES = 120
+REVERSAL_DEGREES = 120  # a detour may well lose some ground as it steps aside
 CHUNK = 20_000
 
 
@@ -63,11 +63,15 @@ def _courses(routes: Polylines) -> tuple[Floats, Floats, Flags]:
 
 
 def _goes_back(routes: Polylines, along: Floats, aside: Floats, progress: Floats, direct: Floats) -> Flags:
-    """Whether each point has lost ground, or is the tip of a hairpin."""
+    """Whether each point has turned back and lost ground, or is the tip of a hairpin."""
     terminal = np.minimum(TERMINAL_NM, direct / 4)
     en_route = np.minimum(np.hypot(along, aside), np.hypot(direct - along, aside)) > terminal
     lost = progress - along > np.where(en_route, SLACK_NM, terminal)
     heading = np.arctan2(np.diff(aside, prepend=0), np.diff(along, prepend=0))
-    sharp = np.cos(np.roll(heading, -1) - heading) < np.cos(np.radians(HAIRPIN_DEGREES))
+    turn = np.roll(heading, -1) - heading
     long_legs = np.minimum(routes.step, np.roll(routes.step, -1)) > SLACK_NM
-    return lost | (en_route & (along > direct)) | (en_route & sharp & long_legs)
+    return (lost & _is_reversal(heading)) | (en_route & long_legs & _is_reversal(turn))
+
+
+def _is_reversal(radians: Floats) -> Flags:
+    return np.cos(radians) < np.cos(np.radians(REVERSAL_DEGREES))

@@ -95,6 +95,8 @@ def _airports_at(tracks: Polylines, grounded: Flags, at_start: bool) -> NDArray[
         (miles < 0.5) | (has_iata & (miles < AT_AIRPORT_NM) & (speed < FASTEST_NEAR_AIRPORT)[:, None]),
         (height < highest) & (miles < AT_AIRPORT_NM + glide),
     )
+    if not at_start:  # an aircraft that only taxied has not arrived
+        possible &= (tracks.length > AT_AIRPORT_NM)[:, None]
     runway = towards(position[:, None], inner[:, None], -glide)
     miss = np.minimum(miles, distance(runway, tree.data[near]))
     # Nearly all traffic uses the airports that have an IATA code, not the airstrips around them.

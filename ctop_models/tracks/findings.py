@@ -22,6 +22,7 @@ class Finding(Enum):
     ON_GROUND = "dropped", "points", "on the ground, before take-off or after landing"
     LONE_POINT = "dropped", "points", "a track of one point"
     OTHER_DAY = "dropped", "flights", "in an adjacent day's file, but in neither the demand nor the history"
+    PUBLISHED_BACK = "dropped", "routes", "published, but it doubles back"
     WRAPPED = "repaired", "points", "a longitude beyond 180 degrees east or west"
     ALTITUDE_SPIKE = "repaired", "points", "an altitude that leaps away and back"
     FALSE_GROUND = "repaired", "points", "marked as on the ground while high or fast"

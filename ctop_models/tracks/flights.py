@@ -49,7 +49,7 @@ def summarise(partition: Partition, scope: Scope) -> Flights:
         arrival=tracks.seconds[tracks.last] + destination.unseen_seconds,
         departure_estimated=origin.unseen_seconds > 0,
         altitude=np.maximum.reduceat(tracks.altitude, tracks.first).round(),
-        seen_share=seen.length / np.maximum(routes.length, 1e-9),
+        seen_share=np.minimum(seen.length / np.maximum(routes.length, 1e-9), 1),
     )
     table["in_demand"] = scope.in_demand(table)
     demand = np.flatnonzero(table["in_demand"])

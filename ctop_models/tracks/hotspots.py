@@ -40,17 +40,17 @@ def busiest_day(routes: Polylines) -> int:
     return int(days[flights.argmax()])
 
 
-def lines_across(routes: Polylines, day: int) -> list[Line]:
+def lines_across(routes: Polylines, seen_share: Floats, day: int) -> list[Line]:
     """Lines at right angles to some of the day's routes, so that most lie where most flights are."""
     of_day = (routes.seconds[routes.last] >= day * DAY) & (routes.seconds[routes.first] < (day + 1) * DAY)
     flights = np.flatnonzero(of_day & (routes.length > 0))
     if not len(flights):
         return []
     flight = flights[np.linspace(0, len(flights) - 1, CANDIDATE_LINES).round().astype(np.int64)]
-    share = np.resize([0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95], CANDIDATE_LINES)
-    places = [_place(routes, one, part) for one, part in zip(flight, share, strict=True)]
+    share = np.resize([0.5, 0.35, 0.65, 0.2, 0.8], CANDIDATE_LINES)
+    places = [_place(routes, one, seen_share[one], part) for one, part in zip(flight, share, strict=True)]
     centre, side = np.array(places).transpose(1, 0, 2)
-    length = np.clip(np.median(routes.length[flights]) / 3, SHORTEST_LINE_NM, LONGEST_LINE_NM)
+    length = np.clip(np.median((routes.length * seen_share)[flights]) / 3, SHORTEST_LINE_NM, LONGEST_LINE_NM)
     ends = [to_degrees(towards(centre, side, np.full(len(flight), way * length / 2))) for way in (-1, 1)]
     return np.round(ends, 4 if length == SHORTEST_LINE_NM else 2).transpose(2, 0, 1).tolist()
 
@@ -77,13 +77,17 @@ def _half_way(routes: Polylines) -> Floats:
     return (routes.seconds[routes.first] + routes.seconds[routes.last]) / 2
 
 
-def _place(routes: Polylines, flight: int, share: float) -> tuple[Floats, Floats]:
-    """The position at a share of the route, and the direction to its left."""
+def _place(routes: Polylines, flight: int, seen_share: float, share: float) -> tuple[Floats, Floats]:
+    """The position at a share of the tracked part of the route, and the direction to its left."""
     rows = slice(routes.first[flight], routes.last[flight] + 1)
-    flown, vectors, miles = routes.flown[rows], routes.vectors[rows], share * routes.length[flight]
+    flown, vectors = routes.flown[rows], routes.vectors[rows]
+    # The first step and the last may lead to airports that the track never reaches.
+    spans = [(start, end) for start in flown[:2] for end in flown[:-3:-1] if end > start]
+    start, end = min(spans, key=lambda span: abs(span[1] - span[0] - seen_share * flown[-1]))
+    miles = start + share * (end - start)
     after = int(np.searchsorted(flown, miles))
-    start, end = vectors[after - 1], vectors[after]
-    return towards(start, end, np.array(miles - flown[after - 1])), unit(np.cross(start, end))
+    behind, ahead = vectors[after - 1], vectors[after]
+    return towards(behind, ahead, np.array(miles - flown[after - 1])), unit(np.cross(behind, ahead))
 
 
 def _with_most_flights(crosses: np.ndarray) -> list[int]:

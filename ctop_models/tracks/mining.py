@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from scipy.spatial.distance import cdist, pdist
 from ctop_models.navigation.route import PublishedRoute
 from ctop_models.problem.arrays import NONE, Floats, Ints, starts_of
 from ctop_models.tracks.courses import STATIONS, Courses, courses_of, same_route_nm, separation
-from ctop_models.tracks.findings import Finding
+from ctop_models.tracks.findings import Finding, Findings
 from ctop_models.tracks.flights import Flights
 from ctop_models.tracks.places import pairs_of
 from ctop_models.tracks.polylines import Polylines
@@ -21,6 +22,7 @@ MOST_CLUSTERED = 600  # flights of one pair; the others join the nearest cluster
 MOST_MINED = 24  # routes of one pair
 LEAST_SEEN = 0.7  # of the share of its way that the best-covered track of a pair shows
 Pair = tuple[str, str]
+_COLUMNS = {"route": "str", "origin": "str", "destination": "str", "flights": "int64"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,30 +38,24 @@ class Catalogue:
 def mine_routes(flights: Flights, least_support: int) -> Catalogue:
     """Only between the ends of flights in the demand. Each route is the track of its most typical flight."""
     pairs, courses = pairs_of(flights), courses_of(flights.routes)
-    in_demand, seen = flights.table["in_demand"].to_numpy(), flights.table["seen_share"].to_numpy()
-    goes_somewhere = courses.direct_nm >= SHORTEST_NM
-    names = flights.table["name"].to_numpy(object)
-    flights.findings.add(Finding.DOUBLES_BACK, names[courses.doubles_back & goes_somewhere])
-    flown_route, typical = np.full(len(pairs), NONE), []
-    rows: list[tuple[str, str, str, int]] = []
-    for (origin, destination), members in sorted(_members_by_pair(pairs).items()):
-        if len(members) < least_support or not in_demand[members].any():
-            continue
-        # A track that was mostly out of coverage says little about the way that was flown.
-        members = members[
-            goes_somewhere[members] & (seen[members] >= LEAST_SEEN * min(1, seen[members].max()))
-        ]
-        for number, cluster in enumerate(_common(courses, members, least_support), 1):
-            flown_route[cluster] = len(rows)
+    clusters = _clusters_by_pair(flights, pairs, courses, least_support)
+    typical: list[int] = []
+    rows, flown_route = [], np.full(len(pairs), NONE)
+    for (origin, destination), of_pair in clusters.items():
+        for number, cluster in enumerate(of_pair, 1):
+            flown_route[cluster] = len(typical)
             rows.append((f"{origin}-{destination} {number}", origin, destination, len(cluster)))
             typical.append(_most_typical(courses, cluster))
-    table = pd.DataFrame(rows, columns=["route", "origin", "destination", "flights"])
-    table = table.astype({"route": "str", "origin": "str", "destination": "str", "flights": int})
+    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    doubles_back = courses.doubles_back & (courses.direct_nm >= SHORTEST_NM)
+    flights.findings.add(Finding.DOUBLES_BACK, flights.table["name"].to_numpy(object)[doubles_back])
     flights.findings.add(Finding.MINED, table["route"].to_numpy(object))
     return Catalogue(table, flights.routes.take(np.array(typical, np.int64)), pairs, flown_route)
 
 
-def with_published(mined: Catalogue, published: Mapping[Pair, Sequence[PublishedRoute]]) -> Catalogue:
+def with_published(
+    mined: Catalogue, published: Mapping[Pair, Sequence[PublishedRoute]], findings: Findings
+) -> Catalogue:
     listed = [(pair, r) for pair in sorted(published) for r in published[pair] if len(r.longitude) > 1]
     if not listed:
         return mined
@@ -68,26 +64,40 @@ def with_published(mined: Catalogue, published: Mapping[Pair, Sequence[Published
         (np.concatenate([route.longitude for _, route in listed]) + 180.0) % 360 - 180,
         np.concatenate([route.latitude for _, route in listed]).astype(float),
     )
-    table = pd.DataFrame([(route.name, *pair, 0) for pair, route in listed], columns=mined.table.columns)
-    table = pd.concat([mined.table, table], ignore_index=True)
+    table = pd.DataFrame([(route.name, *pair, 0) for pair, route in listed], columns=list(_COLUMNS))
+    doubles_back = courses_of(lines).doubles_back
+    findings.add(Finding.PUBLISHED_BACK, table["route"].to_numpy(object)[doubles_back])
+    table = pd.concat([mined.table, table[~doubles_back]], ignore_index=True)
+    lines = lines.take(np.flatnonzero(~doubles_back))
     return Catalogue(table, Polylines.joined([mined.lines, lines]), mined.pairs, mined.flown_route)
 
 
-def _members_by_pair(pairs: pd.DataFrame) -> dict[Pair, Ints]:
-    return pairs.groupby(["origin", "destination"]).indices  # type: ignore[return-value]
+def _clusters_by_pair(
+    flights: Flights, pairs: pd.DataFrame, courses: Courses, least_support: int
+) -> dict[Pair, list[Ints]]:
+    in_demand, seen = flights.table["in_demand"].to_numpy(), flights.table["seen_share"].to_numpy()
+    clusters = {}
+    by_pair = cast(dict[Pair, Ints], pairs.groupby(["origin", "destination"]).indices)
+    for pair, members in sorted(by_pair.items()):
+        if len(members) >= least_support and in_demand[members].any():
+            # A track that was mostly out of coverage says little about the way that was flown.
+            usable = seen[members] >= LEAST_SEEN * seen[members].max()
+            usable &= courses.direct_nm[members] >= SHORTEST_NM
+            clusters[pair] = _common(courses, members[usable], least_support)
+    return clusters
 
 
 def _common(courses: Courses, members: Ints, least_support: int) -> list[Ints]:
     """The clusters with enough flights that do not double back, largest first."""
     if (~courses.doubles_back[members]).sum() < least_support:
         return []
-    label = cluster_courses(courses.offsets[members], float(same_route_nm(courses.direct_nm[members].mean())))
+    label = _cluster(courses.offsets[members], float(same_route_nm(courses.direct_nm[members].mean())))
     support = np.bincount(label[(label >= 0) & ~courses.doubles_back[members]], minlength=1)
     best = np.argsort(-support, kind="stable")[:MOST_MINED]
     return [members[label == cluster] for cluster in best if support[cluster] >= least_support]
 
 
-def cluster_courses(offsets: Floats, within_nm: float) -> Ints:
+def _cluster(offsets: Floats, within_nm: float) -> Ints:
     """Average linkage, cut where clusters are further apart than `within_nm`. NONE for a stray."""
     scaled = offsets / np.sqrt(STATIONS)
     if np.linalg.norm(np.ptp(scaled, axis=0)) <= within_nm:

@@ -27,7 +27,8 @@ def ingest(case: Case, files: TrackFiles, workers: Workers) -> Frames:
     refuse_misfits(case, flights)
     catalogue = mine_routes(flights, case.mining.least_support)
     if case.mining.options > 1:
-        catalogue = with_published(catalogue, read_published_routes(case, files, _pairs(flights), quality))
+        published = read_published_routes(case, files, _pairs(flights), quality)
+        catalogue = with_published(catalogue, published, flights.findings)
     options = offer_options(flights, catalogue, case.mining, scope)
     report(case, flights, options, quality)
     return ingest_frames(case, flights, catalogue, options) | {"quality": QUALITY.conform(quality.frame())}

@@ -59,6 +59,11 @@ def test_a_departure_lost_in_the_climb_did_not_land():
     assert airports(ingested(TRIP[:4])) == ["KEWR", None]
 
 
+def test_an_aircraft_that_only_taxis_does_not_arrive():
+    taxi = fly("KBOS", (-71.02, 42.37), step=0.01, pace=25, altitude=20.0)
+    assert airports(ingested(taxi, pcas=BOSTON)) == ["KBOS", None]
+
+
 def test_a_diversion_overrules_the_label():
     track = TRIP.assign(origin="KEWR", destination="KBGR", on_ground=TRIP["altitude"] == 0)
     frames = ingested(track, pcas=BOSTON)

@@ -6,6 +6,8 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from ctop_models.errors import CtopError
 from ctop_models.tracks.mining import mine_routes
@@ -18,7 +20,7 @@ from data_lake.readers.tracks.points import read_points
 from data_lake.tables.quality import Quality
 from tasks.cluster import dask_workers
 from tests.support import case_folder, plain_case, shared
-from tests.tracks.flying import case_with, ingest_files, ingested
+from tests.tracks.flying import GATE, NOON, case_with, fly, ingest_files, ingested
 
 PCAS = plain_case("demo").pcas
 
@@ -66,6 +68,39 @@ def test_row_order_and_file_splits_change_nothing(seed):
     assert whole["tos"]["option"].max() > 1
     for table in ("tos", "routes", "route_catalogue"):
         pd.testing.assert_frame_equal(split[table], whole[table], check_exact=True)
+
+
+def scrambled_points(random):
+    def some_of(*values):
+        return random.choice(random.choice(np.array(values, object), random.integers(1, 9)), 40)
+
+    minutes = some_of(0, 0.001, 1, 10, 20, 30, 40, 60, 120, 300, 1440, -1e7).astype(float)
+    return pd.DataFrame(
+        {
+            "flight_id": some_of("A", "B", "A-2", None),
+            "callsign": some_of("SWR1", "X"),
+            "origin": some_of("LIRF", "QQ99Z", None),
+            "destination": some_of("LIMC", "KEWR", None),
+            "timestamp": NOON + pd.to_timedelta(minutes, unit="min"),
+            "longitude": some_of(10, 10.5, 9, 8.73, 12.24, -170, 190, 180).astype(float),
+            "latitude": some_of(40, 41, 42, 43, 44, 45.63, 41.8, 90).astype(float),
+            "on_ground": some_of(False, False, True).astype(bool),
+        }
+    )
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 2**32))
+def test_any_points_give_a_sound_table(seed):
+    points = scrambled_points(np.random.default_rng(seed))
+    sound = fly("LIRF", (10, 41.5), "LIMC", flight_id="SOUND", origin="LIRF", destination="LIMC")
+    keys = {"pcas": {"GATE": GATE, "MXP": {"airport": "MXP"}}, "mining": {"least_support": 1}}
+    tos = ingested(points, sound, **keys)["tos"]
+    pd.testing.assert_frame_equal(ingested(sound, points[::-1], **keys)["tos"], tos)
+    assert not (tos["time"] < tos["departure"]).any()
+    assert ((tos["rtc"] == 0) == (tos["option"] == 1)).all()
+    assert not tos.duplicated(["flight", "option", "resource"]).any()
+    assert tos.query("flight == 'SOUND' and option == 1")["resource"].tolist() == ["GATE", "MXP"]
 
 
 def test_partitions_and_workers_change_nothing(tmp_path):

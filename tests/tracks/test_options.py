@@ -70,11 +70,20 @@ def test_its_own_route_is_not_offered_again():
     assert frames["route_catalogue"][["route", "flights"]].to_numpy().tolist() == [["KRDU-KBUF 1", 4]]
 
 
-def test_a_route_that_doubles_back_is_not_offered():
-    zigzag = ("KRDU", (-77.8, 39.6), (-77.6, 39.3), "KBUF")
-    frames = ingested(OWN, history(zigzag, 3), pcas=PCAS)
-    assert rtcs(frames) == [0]
-    assert counted(frames, Finding.DOUBLES_BACK) == 3
+@pytest.mark.parametrize(
+    ("waypoints", "doubles_back"),
+    [
+        ([(-77.8, 39.6), (-77.6, 39.3)], True),
+        ([(-78.6, 35.0)], True),
+        ([(-78.5, 43.8)], True),
+        ([(-77.2, 35.7), (-77.2, 41)], False),
+    ],
+    ids=["zigzag", "sets off backwards", "overshoots", "steps aside"],
+)
+def test_a_route_that_doubles_back_is_not_offered(waypoints, doubles_back):
+    frames = ingested(OWN, history(("KRDU", *waypoints, "KBUF"), 3), pcas=PCAS, mining={"largest_detour": 1})
+    assert len(rtcs(frames)) == (1 if doubles_back else 2)
+    assert counted(frames, Finding.DOUBLES_BACK) == 3 * doubles_back
 
 
 def test_routes_the_other_way_are_not_offered():
@@ -109,10 +118,12 @@ def test_published_routes_are_options_without_any_history(monkeypatch):
         return PublishedRoute(name, "KRDU", "KBUF", *np.array([place(where) for where in route]).T)
 
     routes = [published("RDUBUF1", DIRECT), published("RDUBUF2", WEST), published("RDUBUF3", WEST)]
+    routes.append(published("RDUBUF4", ("KRDU", (-78.5, 43.8), "KBUF")))
     monkeypatch.setattr("data_lake.ingest.run.read_published_routes", lambda *_: {("KRDU", "KBUF"): routes})
     frames = ingested(OWN, pcas=PCAS)
     assert rtcs(frames) == [0, rtc_of(WEST)]
     assert frames["tos"].query("option == 2")["route"].tolist() == ["RDUBUF2"]
+    assert counted(frames, Finding.PUBLISHED_BACK) == 1
 
 
 def test_every_option_has_a_route_to_draw():

@@ -22,4 +22,4 @@ fcas:
   FCA_EWR: {at: EWR}
 exempt: {departing_before: "17:45"}
 capacity: capacity.csv
-tracks: {files: "tracks/{date}.parquet", history_days: 3}
+tracks: {files: "tracks/{date}.parquet", history_days: 3, altitude_unit: feet}
