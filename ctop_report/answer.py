@@ -12,7 +12,7 @@ from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
 
 class Tile(NamedTuple):
     label: str
-    value: str
+    cost: float
     detail: str
 
 
@@ -24,12 +24,20 @@ def programme(tables: Tables) -> str:
     )
 
 
+@needs("flights")
+def nothing_to_plan(tables: Tables) -> str | None:
+    if "controlled" in (roles := set(tables["flights"]["role"])):
+        return None
+    why = "Every captured flight is exempt" if "exempt" in roles else "This case captures no flight"
+    return f"{why}, so there is nothing to plan. Check the date, the window, the areas and the rules."
+
+
 def verdict(tables: Tables) -> str:
-    if tables.have("flights") and "controlled" not in (roles := set(tables["flights"]["role"])):
-        why = "Every captured flight is exempt" if "exempt" in roles else "This case captures no flight"
-        return f"{why}, so there is nothing to plan. Check the date, the window, the areas and the rules."
+    if nothing := nothing_to_plan(tables):
+        return nothing
     if not tables.have("costs", "rates"):
-        return "No rates were searched for. This report shows the case and what was solved for it."
+        solved = f"{counted(len(tables['solutions']), 'model')} solved. " if tables.have("solutions") else ""
+        return f"{solved}These results hold no plan to issue."
     cost = tables.row("costs", plan=THIS_PLAN)["total"]
     metered = list(rates_by_fca(tables).dropna().index)
     which = listed(metered) if len(metered) <= 4 else f"{len(metered)} of the {len(tables.case.fcas)} FCAs"
@@ -49,26 +57,49 @@ def _against(cost: float, other: float, condition: str) -> str:
 
 
 def tiles(tables: Tables) -> list[Tile]:
-    found = []
-    if tables.have("costs") or tables.have("starts"):
-        totals = costed_plans(tables)["total"]
-        if THIS_PLAN in totals:
-            plan = tables.row("costs", plan=THIS_PLAN)
-            detail = f"of {counted(plan['controlled'], 'flight')}, {plan['delayed']:,} delayed and {plan['rerouted']:,} rerouted"
-            found.append(Tile("This plan", number(totals[THIS_PLAN]), detail))
-        detail = "every FCA open"
-        if tables.have("revision"):
-            revision = tables.row("revision")
-            found.append(Tile("Plan in force", number(revision["in_force_total"]), "under the new forecast"))
-            detail = f"here, the programme cancelled at {clock(revision['at'], tables.window)}"
-        found.append(Tile("No programme", number(totals[NO_PROGRAMME]), detail))
-        if simple := next(filter(is_simple, totals.index), None):
-            found.append(Tile("Best simple plan", number(totals[simple]), simple.partition(": ")[2]))
+    totals = costed_plans(tables)["total"] if tables.have("costs") or tables.have("starts") else pd.Series()
+    found, without = [], "every FCA open"
+    if THIS_PLAN in totals:
+        plan = tables.row("costs", plan=THIS_PLAN)
+        changed = f"{plan['delayed']:,} delayed and {plan['rerouted']:,} rerouted"
+        found.append(
+            Tile("This plan", plan["total"], f"of {counted(plan['controlled'], 'flight')}, {changed}")
+        )
+    if tables.have("revision"):
+        revision = tables.row("revision")
+        found.append(Tile("Plan in force", revision["in_force_total"], "under the new forecast"))
+        without = f"here, the programme cancelled at {clock(revision['at'], tables.window)}"
+    if NO_PROGRAMME in totals:
+        found.append(Tile("No programme", totals[NO_PROGRAMME], without))
+    if simple := next(filter(is_simple, totals.index), None):
+        found.append(Tile("Best simple plan", totals[simple], simple.partition(": ")[2]))
     if tables.have("lower_bound"):
         bound = tables.row("lower_bound")
-        weaker = "" if bound["status"] == "optimal" else f"; weakened by the solver's {bound['status']}"
-        found.append(Tile("Lower bound", number(bound["lower_bound"]), f"no plan can cost less{weaker}"))
+        found.append(Tile("Lower bound", bound["lower_bound"], f"no plan can cost less{_weakened(bound)}"))
     return found
+
+
+def _weakened(bound: dict) -> str:
+    return (
+        ""
+        if bound["status"] == "optimal"
+        else f" (a weaker bound, as the solver stopped at its {bound['status']})"
+    )
+
+
+@needs("costs", "starts", "search_summary")
+def dearer_on_forecast(tables: Tables) -> str | None:
+    """Without a word, a cheaper plan beside the answer looks like a mistake."""
+    totals = costed_plans(tables)["total"]
+    excess = totals[THIS_PLAN] - totals.min()
+    if number(totals[THIS_PLAN]) == number(totals.min()):
+        return None
+    samples = tables.row("search_summary")["samples"]
+    aim = "the cost on days that differ from the forecast" if samples else "its own measure"
+    return (
+        f"On the forecast alone, “{totals.idxmin()}” costs {number(excess)} less than this plan. "
+        f"The search minimises {aim}, within the limits and weights that the case sets."
+    )
 
 
 def cost_unit(tables: Tables) -> str:
@@ -146,9 +177,7 @@ def search_effort(tables: Tables) -> str:
 @needs("lower_bound")
 def lower_bound(tables: Tables) -> str:
     bound = tables.row("lower_bound")
-    return (
-        f"No plan can cost less than {number(bound['lower_bound'], 2)} on the forecast ({bound['status']})."
-    )
+    return f"No plan can cost less than {number(bound['lower_bound'], 2)} on the forecast{_weakened(bound)}."
 
 
 def warnings(tables: Tables) -> list[str]:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ctop_report.tables import Tables, needs
-from ctop_report.words import clocks
+from ctop_report.words import clocks, counted
 
 
-@needs("tos", "flights", "slots")
+@needs("tos", "flights")
 def _exempt(tables: Tables) -> pd.DataFrame:
     flights = tables.rows("flights", role="exempt")[["flight", "path"]]
     preferred = tables.rows("tos", option=1).drop_duplicates("flight")
@@ -19,7 +19,15 @@ def _exempt(tables: Tables) -> pd.DataFrame:
 
 
 @needs("assignments")
-def flight_table(tables: Tables) -> dict[str, Any]:
+def flight_summary(tables: Tables) -> str:
+    return (
+        f"The {counted(len(tables['assignments']), 'controlled flight')}, and any that are exempt. "
+        "A column's heading sorts by it."
+    )
+
+
+@needs("assignments")
+def flight_columns(tables: Tables) -> list[dict[str, Any]]:
     """A column has `values` to sort by, and `texts` where it shows something else."""
     controlled = tables["assignments"]
     effects = np.array(["unchanged", "delayed", "rerouted", "rerouted, delayed"])
@@ -40,10 +48,7 @@ def flight_table(tables: Tables) -> dict[str, Any]:
         _texts("Path", flights["path"]),
         _texts("Slots", flights["flight"].map(_slots(tables))),
     ]
-    return {
-        "columns": [column for column in columns if any(value != "" for value in column["values"])],
-        "effects": list(flights["effect"].value_counts().items()),
-    }
+    return [column for column in columns if any(value != "" for value in column["values"])]
 
 
 def _slots(tables: Tables) -> dict[str, str]:

@@ -8,9 +8,9 @@ from ctop_report import answer
 from ctop_report.figures import CHARTS
 from ctop_report.figures.chart import Chart
 from ctop_report.figures.render import figure_of, own_style, svg_of
-from ctop_report.listings import demand, models, plan, revision, series
+from ctop_report.listings import models, plan, series
 from ctop_report.listings.listing import Listing
-from ctop_report.page import Block, Maker
+from ctop_report.page import DATA, MODELS, NETWORK, REPLAY, REVISION, Block, Maker, blocks_of
 from ctop_report.tables import Tables
 from ctop_report.words import SYNTHETIC
 from data_lake.store.source import Stored
@@ -22,34 +22,24 @@ def _remarks(tables: Tables) -> str:
     return "\n".join([*(f"Warning: {text}" for text in answer.warnings(tables)), *answer.notes(tables)])
 
 
-_MODELS: list[Maker] = [models.models, answer.lower_bound, models.models_by_scenario]
+_RESULTS: list[Maker] = [
+    answer.verdict,
+    answer.issue_time,
+    _remarks,
+    plan.rates,
+    plan.minutes,
+    plan.scenarios,
+]
 TOPICS: dict[str, tuple[str, list[Maker]]] = {
-    "ingest": ("TOS summary", [demand.tos_summary, demand.crossings, demand.quality]),
-    "network": ("Network", [CHARTS["network"], CHARTS["tree"], demand.fcas, demand.paths, demand.links]),
-    "models": ("Static models", _MODELS),
+    "ingest": ("TOS summary", DATA),
+    "network": ("Network", [answer.nothing_to_plan, *NETWORK]),
+    "models": ("Static models", [models.models, models.models_by_scenario, answer.lower_bound]),
     "starts": ("Starting plans", [plan.plan_costs, CHARTS["saturation"], CHARTS["interpolation"]]),
     "search": ("Search", [answer.search_effort, CHARTS["search"], answer.confidence, plan.unseen_days]),
-    "results": (
-        "Rates and cost",
-        [
-            answer.verdict,
-            answer.issue_time,
-            _remarks,
-            plan.rates,
-            plan.minutes,
-            plan.scenarios,
-            CHARTS["costs"],
-        ],
-    ),
-    "comparison": (
-        "Comparison of the models",
-        [*_MODELS, models.measures, models.esom_flaw, models.remedy, CHARTS["models"]],
-    ),
-    "revision": (
-        "Revision",
-        [revision.changes, revision.costs, revision.changed_rates, revision.changed_flights],
-    ),
-    "replay": ("Replay", [revision.replay_gain, revision.replay, revision.replay_revisions]),
+    "results": ("Rates and cost", [*_RESULTS, CHARTS["costs"]]),
+    "comparison": ("Comparison of the models", [answer.lower_bound, *MODELS]),
+    "revision": ("Revision", [answer.verdict, _remarks, *REVISION, plan.rates]),
+    "replay": ("Replay", REPLAY),
     "sweep": ("Sweep", [CHARTS["sweep"], series.points, series.failures]),
     "days": ("Days", [CHARTS["days"], series.days, series.failures]),
 }
@@ -57,7 +47,7 @@ TOPICS: dict[str, tuple[str, list[Maker]]] = {
 
 def topic_markdown(source: Stored, topic: str) -> str:
     tables, (title, makers) = Tables(source), TOPICS[topic]
-    blocks = [_markdown(block, source.case) for make in makers if (block := make(tables))]
+    blocks = [_markdown(block, source.case) for block in blocks_of(tables, makers)]
     label = [f"**{SYNTHETIC}.**"] if source.case.synthetic else []
     files = [f"- {escaped(name)}: {_files(source.urls(name))}" for name in tables.read]
     heading = f"## {title}: {escaped(source.case.name)}"

@@ -12,24 +12,49 @@ from ctop_report.figures import CHARTS
 from ctop_report.figures.chart import Chart, Panel
 from ctop_report.figures.loads import scenario_keys
 from ctop_report.figures.render import panel_svg
-from ctop_report.flights import flight_table
+from ctop_report.flights import flight_columns, flight_summary
 from ctop_report.listings import demand, models, plan, revision
 from ctop_report.listings.listing import Listing
 from ctop_report.rate_sheet import rate_sheet
-from ctop_report.tables import Tables
-from ctop_report.words import SYNTHETIC, listed
+from ctop_report.tables import Tables, needs
+from ctop_report.words import SYNTHETIC, listed, number
 from data_lake.store.runs import StoredRun
 from data_lake.store.source import Source
 
 Block = str | Chart | Listing
 Maker = Callable[[Tables], Block | None]
 
+REVISION: list[Maker] = [revision.changes, revision.costs, revision.changed_rates, revision.changed_flights]
+REPLAY: list[Maker] = [revision.replay_gain, revision.replay, revision.replay_revisions]
+NETWORK: list[Maker] = [CHARTS["network"], CHARTS["tree"], demand.fcas, demand.paths, demand.links]
+DATA: list[Maker] = [demand.tos_summary, demand.crossings, demand.quality]
+MODELS: list[Maker] = [
+    models.models,
+    models.unsolved,
+    needs("cost_table")(CHARTS["models"]),
+    models.models_by_scenario,
+    models.measures,
+    models.esom_flaw,
+    models.remedy,
+]
+_EQUITY: list[Maker] = [
+    CHARTS["equity"],
+    plan.by_airline,
+    plan.by_origin,
+    CHARTS["delays"],
+    plan.longest_delays,
+    plan.price_of_fairness,
+]
+_SEARCH: list[Maker] = [
+    answer.search_effort,
+    CHARTS["saturation"],
+    CHARTS["interpolation"],
+    CHARTS["search"],
+    plan.plan_costs,
+]
 _SECTIONS: dict[str, tuple[str, list[Maker]]] = {
-    "revision": (
-        "Revision",
-        [revision.changes, revision.costs, revision.changed_rates, revision.changed_flights],
-    ),
-    "replay": ("Replay", [revision.replay_gain, revision.replay, revision.replay_revisions]),
+    "revision": ("Revision", REVISION),
+    "replay": ("Replay", REPLAY),
     "cost": ("Cost", [CHARTS["costs"], plan.minutes, plan.scenarios]),
     "confidence": (
         "How sure is the gain?",
@@ -37,48 +62,17 @@ _SECTIONS: dict[str, tuple[str, list[Maker]]] = {
     ),
     "map": ("Map", [CHARTS["map"]]),
     "demand": ("Demand", [CHARTS["fca_demand"], CHARTS["pca_demand"], CHARTS["holding"]]),
-    "equity": (
-        "Equity",
-        [
-            CHARTS["equity"],
-            plan.by_airline,
-            plan.by_origin,
-            CHARTS["delays"],
-            plan.longest_delays,
-            plan.price_of_fairness,
-        ],
-    ),
-    "flights": ("Flights", []),
-    "network": ("Network", [CHARTS["network"], CHARTS["tree"], demand.fcas, demand.paths, demand.links]),
-    "search": (
-        "How the plan was found",
-        [
-            answer.search_effort,
-            CHARTS["saturation"],
-            CHARTS["interpolation"],
-            CHARTS["search"],
-            plan.plan_costs,
-        ],
-    ),
-    "models": (
-        "Models",
-        [models.models, models.models_by_scenario, models.measures, models.esom_flaw, models.remedy],
-    ),
-    "data": ("Data", [demand.tos_summary, demand.crossings, demand.quality]),
+    "equity": ("Equity", _EQUITY),
+    "flights": ("Flights", [flight_summary]),
+    "network": ("Network", NETWORK),
+    "search": ("How the plan was found", _SEARCH),
+    "models": ("Models", MODELS),
+    "data": ("Data", DATA),
 }
 
 
 def report_html(source: Source) -> str:
     tables = Tables(source)
-    flights = flight_table(tables)
-    sections = {
-        name: (title, blocks)
-        for name, (title, makers) in _SECTIONS.items()
-        if (blocks := [block for make in makers if (block := make(tables))])
-        or (name == "flights" and flights)
-    }
-    if not tables.have("costs") and "models" in sections:
-        sections = {"models": sections["models"]} | sections  # the answer of a comparison
     return (
         _environment()
         .get_template("report.html")
@@ -89,18 +83,40 @@ def report_html(source: Source) -> str:
             synthetic=SYNTHETIC if tables.case.synthetic else None,
             programme=answer.programme(tables),
             verdict=answer.verdict(tables),
-            tiles=answer.tiles(tables),
-            cost_unit=answer.cost_unit(tables),
-            confidence=answer.confidence(tables),
-            warnings=answer.warnings(tables),
-            notes=answer.notes(tables),
-            issue_time=answer.issue_time(tables),
-            rates=rate_sheet(tables),
+            opening=None if answer.nothing_to_plan(tables) else _opening(tables),
             scenarios=list(scenario_keys(tables).values()),
-            sections=sections,
-            flights=flights,
+            sections=_sections(tables),
+            flights=flight_columns(tables),
         )
     )
+
+
+def blocks_of(tables: Tables, makers: list[Maker]) -> list[Block]:
+    return [block for make in makers if (block := make(tables))]
+
+
+def _opening(tables: Tables) -> dict[str, object]:
+    parts = (
+        answer.warnings,
+        answer.tiles,
+        answer.cost_unit,
+        answer.confidence,
+        answer.dearer_on_forecast,
+        answer.issue_time,
+        rate_sheet,
+        answer.notes,
+    )
+    return {part.__name__: part(tables) for part in parts}
+
+
+def _sections(tables: Tables) -> dict[str, tuple[str, list[Block]]]:
+    if answer.nothing_to_plan(tables):
+        names = ["data", "map", "network"]  # what shows why
+    else:
+        names = list(_SECTIONS) if tables.have("costs") else ["models", *_SECTIONS]
+    wanted = {name: _SECTIONS[name] for name in names}
+    made = {name: (title, blocks_of(tables, makers)) for name, (title, makers) in wanted.items()}
+    return {name: section for name, section in made.items() if section[1]}
 
 
 def _environment() -> Environment:
@@ -116,7 +132,7 @@ def _environment() -> Environment:
     def svg(panel: Panel) -> Markup:
         return Markup(panel_svg(panel, salt=str(next(panels))))  # Matplotlib has escaped its text
 
-    environment.filters |= {"svg": svg, "listed": listed}
+    environment.filters |= {"svg": svg, "listed": listed, "number": number}
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import ceil
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ctop_report.plans import rates_by_fca
@@ -15,9 +16,8 @@ _MOST_COLUMNS = 17
 
 class Cell(NamedTuple):
     rate: int
-    shade: int  # 0 at nominal capacity, up to 3 below a third of it
-    changes: bool
-    above_capacity: bool
+    shade: int  # 0 at nominal capacity, up to 3 at less than a third of it
+    marks: list[str]
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,11 @@ class RateSheet:
     open_fcas: list[str]
 
     @property
-    def spans(self) -> list[slice]:
-        """Blocks of periods, of about one length, that fit across a page."""
-        size = ceil(len(self.times) / ceil(len(self.times) / _MOST_COLUMNS))
-        return [slice(first, first + size) for first in range(0, len(self.times), size)]
+    def blocks(self) -> list[list[int]]:
+        """The periods of each table across a page: every one if they fit, or else those with a change."""
+        periods = list(range(len(self.times))) if len(self.times) <= _MOST_COLUMNS else self.changes
+        size = ceil(len(periods) / ceil(len(periods) / _MOST_COLUMNS))
+        return [periods[first : first + size] for first in range(0, len(periods), size)]
 
 
 @needs("rates")
@@ -49,11 +50,16 @@ def rate_sheet(tables: Tables) -> RateSheet:
 
 
 def _cells(tables: Tables, fca: str, rates: pd.Series) -> list[Cell]:
-    nominal, highest = rates.iloc[-1], pd.Series(float("inf"), rates.index)
+    marks, shades = pd.DataFrame({"changes": rates.diff().ne(0)}), 0 * rates
+    if tables.have("fcas"):
+        row = tables.row("fcas", fca=fca)
+        times = tables.window.to_moments(rates.index.to_numpy() * tables.window.period_seconds)
+        marks["inactive"] = (times < row["start"]) | (times >= row["end"])
+        shades = np.ceil(3 * (row["nominal"] - rates) / max(row["nominal"], 1)).clip(lower=0)
     if tables.have("fcas", "feeds", "fca_capacity") and len(tables.rows("feeds", fca=fca)):
-        nominal = tables.row("fcas", fca=fca)["nominal"]
-        highest.update(tables.rows("fca_capacity", fca=fca).groupby("period")["capacity"].max())
+        highest = tables.rows("fca_capacity", fca=fca).groupby("period")["capacity"].max()
+        marks["above"] = (rates > highest.reindex(rates.index)) & ~marks["inactive"]
     return [
-        Cell(rate, max(0, ceil(3 * (1 - rate / max(nominal, 1)))), changes, rate > most)
-        for rate, changes, most in zip(rates, rates.diff().ne(0), highest, strict=True)
+        Cell(rate, int(shade), [str(mark) for mark, holds in marked.items() if holds])
+        for rate, shade, marked in zip(rates, shades, marks.to_dict("records"), strict=True)
     ]

@@ -17,7 +17,7 @@ class Key:
     """An entry of the legend, and the look of what it stands for."""
 
     label: str
-    colour: str
+    colour: str  # empty for a label alone
     shape: Literal["fill", "hatch", "line", "marker"] = "fill"
     dashes: tuple[float, ...] = ()
     width: float = 1.5
@@ -31,7 +31,7 @@ class Key:
         if self.shape == "hatch":
             return {"facecolor": self.colour, "linewidth": 0, "hatch": "////", "edgecolor": "white"}
         dashes = (0, self.dashes) if self.dashes else "-"
-        line = {"color": self.colour, "linewidth": self.width, "gid": self.group}
+        line = {"color": self.colour or "none", "linewidth": self.width, "gid": self.group}
         marker = {"marker": self.marker, "markersize": 5} if self.marker else {}
         return line | marker | {"linestyle": dashes if self.shape == "line" else "none"}
 

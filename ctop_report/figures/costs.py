@@ -24,16 +24,18 @@ from ctop_report.tables import Tables, needs
 from ctop_report.words import counted
 from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
 
+_MOST_BARS = 6  # before they are split between two panels
+
 
 def costs(tables: Tables) -> Chart | None:
     if not (tables.have("costs") or tables.have("starts")):
         return None
     plans = costed_plans(tables)
     simple = np.array([is_simple(name) or name == NO_PROGRAMME for name in plans.index])
-    groups = {"No programme and simple plans": plans[simple | (plans.index == THIS_PLAN)]}
-    keys = dict(COST_KEYS)
-    if len(groups["No programme and simple plans"]) < len(plans):
-        groups["Other starting plans"] = plans[~simple]
+    first, keys = plans[simple | (plans.index == THIS_PLAN)], dict(COST_KEYS)
+    groups = {"": plans}
+    if len(plans) > _MOST_BARS and len(first) < len(plans):
+        groups = {"No programme and simple plans": first, "Other starting plans": plans[~simple]}
     if tables.have("lower_bound"):
         bound = pd.DataFrame({"bound": tables.row("lower_bound")["lower_bound"]}, ["lower bound"])
         groups = {title: pd.concat([bound, rows]).fillna(0) for title, rows in groups.items()}
@@ -45,8 +47,12 @@ def costs(tables: Tables) -> Chart | None:
 
     return Chart(
         "Expected cost of each plan",
-        "Exact, on the forecast's flights, and averaged over the capacity scenarios. A simple plan sets the "
-        "rates to one scenario's capacities.",
+        "Exact, on the forecast's flights, and averaged over the capacity scenarios."
+        + (
+            " A simple plan's rates are one scenario's capacities."
+            if any(map(is_simple, plans.index))
+            else ""
+        ),
         [Panel(title, partial(draw, rows), *rows_layout(len(rows))) for title, rows in groups.items()],
         list(keys.values()),
     )
@@ -111,7 +117,7 @@ def interpolation(tables: Tables) -> Chart:
 
     def draw(axes: Axes) -> None:
         stacked_columns(axes, places, blends, 0.8 * step)
-        names = [plain(name, max(5, 44 // len(scenarios))) for name in scenarios["lower"]]
+        names = [plain(name, max(4, 40 // max(len(scenarios), 3))) for name in scenarios["lower"]]
         axes.set_xticks(scenarios["position"], names)
         axes.set_xlim(places[0] - 1.5 * step, places[-1] + 1.5 * step)
         axes.set_xlabel("Scenario whose capacities are the rates, lowest first")

@@ -30,7 +30,8 @@ def equity(tables: Tables) -> Chart | None:
 
     def draw(burden: pd.DataFrame, axes: Axes) -> None:
         names = [
-            f"{shortened(str(name), 28)}: {counted(row['flights'], 'flight')}, {row['rerouted']:,.0f} rerouted"
+            f"{shortened(str(name), 28)}: {counted(row['flights'], 'flight')}, "
+            f"{row['rerouted']:,.0f} rerouted"
             for name, row in burden.iterrows()
         ]
         stacked_rows(axes, burden.set_axis(names), _KEYS, widest)
@@ -66,5 +67,5 @@ def delays(tables: Tables) -> Chart | None:
         value_axis(axes.xaxis, "Ground delay in minutes", whole=True)
         value_axis(axes.yaxis, "Flights", whole=True)
 
-    caption = f"The {counted(len(delayed), 'delayed flight')}. Another {len(flights) - len(delayed):,} have no delay."
+    caption = f"Flights with a ground delay: {len(delayed):,} of {len(flights):,}."
     return Chart("How long flights wait", caption, [Panel("", draw, 3.0)], list(keys.values()))

@@ -71,8 +71,8 @@ def fca_demand(tables: Tables) -> Chart:
 
     return Chart(
         "Demand against rate at each FCA",
-        "The flights that each FCA captures, exempt ones too. A flight is delayed only by the first FCA that "
-        "it meets, so a later one may see more than its rate.",
+        "The flights that each FCA captures, exempt ones too. They may exceed the rate, since an exempt "
+        "flight is never delayed, and any other only by the first FCA that it meets.",
         [Panel(_fca_title(tables, fca, wide), partial(draw, fca), *_LAYOUT) for fca in wide.index],
         [BEFORE, AFTER, RATE, *keys.values()],
     )
@@ -102,7 +102,7 @@ def pca_demand(tables: Tables) -> Chart | None:
         "All flights that reach each PCA, before any air holding. What stands above a scenario's capacity "
         "must hold in the air. Fixed traffic is outside the programme or exempt, and is served first.",
         [Panel(str(pca), partial(draw, rows), *_LAYOUT) for pca, rows in by_pca],
-        [BEFORE, *([AFTER] if planned else []), FIXED, *keys.values()],
+        [BEFORE, *([AFTER] if planned else []), *([FIXED] if loads["fixed"].any() else []), *keys.values()],
     )
 
 
@@ -190,5 +190,5 @@ def _finish(axes: Axes, tables: Tables, periods: int) -> None:
     value_axis(axes.yaxis, f"Flights per {tables.case.period_minutes} min", whole=True)
     if periods > window.periods:
         axes.axvline(window.periods, color=MUTED, linewidth=0.7)
-        place = {"transform": axes.get_xaxis_transform(), "ha": "right"}
-        axes.text(window.periods - periods / 100, 0.94, "end", color=MUTED, fontsize=SMALL, **place)
+        place = (window.periods / periods - 0.01, 0.94)
+        axes.text(*place, "end", color=MUTED, fontsize=SMALL, transform=axes.transAxes, ha="right")

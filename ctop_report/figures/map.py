@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,8 @@ _LEFT = Key("Route given up", VERMILION, "line", (3, 1.5), 1.3)
 _TAKEN = Key("Route taken instead", BLUE, "line", width=1.5)
 _AREA = Key("PCA or FCA", INK, "line", width=2.2)
 _AIRPORT = Key("Busiest airports", MUTED, "marker", marker="o")
-_MARGINS, _MOST_AIRPORTS = (0.55, 0.24), 10
+_MOST_AIRPORTS, _MOST_NAMES = 10, 8  # more areas than that are numbered
+_MARGINS = (0.55, 0.24)
 _AXES_INCHES = PANEL_INCHES - 0.8
 
 
@@ -43,6 +44,8 @@ def route_map(tables: Tables) -> Chart:
     view = view_of(
         _points(tables["areas"]), _points(pd.concat(drawn.values())) if drawn else np.empty((0, 2))
     )
+    names = tables["areas"]["resource"].unique()
+    numbers = {name: str(place) for place, name in enumerate(names, 1) if len(names) > _MOST_NAMES}
 
     def draw(scene: _Scene, axes: Axes) -> None:
         _ground(axes, view)
@@ -51,17 +54,21 @@ def route_map(tables: Tables) -> Chart:
         shapes, flights = _areas(axes, view, tables["areas"]), _crossing(tables, scene.when)
         labels = Labels(axes, view, _AXES_INCHES, [part for parts in shapes.values() for part in parts])
         for name, parts in shapes.items():
-            labels.name_area(plain(name, 16) + flights.get(name, ""), _anchors(parts[0]))
+            text = numbers.get(name) or plain(name, 16) + flights.get(name, "")
+            labels.name_area(text, _anchors(parts[0]))
         _airports(axes, view, airports, labels)
 
     height = _AXES_INCHES * view.half_height / view.half_width + _MARGINS[1] + 0.08
     sentences = [
         "Each flight has a line, so busy routes are darker." if drawn else "No routes are known.",
-        "A PCA's number counts the controlled flights that cross it." if tables.have("pca_loads") else "",
+        "In brackets: the controlled flights that cross a PCA."
+        if tables.have("pca_loads") and not numbers
+        else "",
         "The faint dots are airfields, which outline the land.",
     ]
     panels = [Panel(scene.title, partial(draw, scene), height, _MARGINS) for scene in scenes]
     keys = [_AREA, *drawn, *([_AIRPORT] if airports else [])]
+    keys += [Key(f"{number}: {name}", "", "marker") for name, number in numbers.items()]
     return Chart("Areas and routes", " ".join(filter(None, sentences)), panels, keys)
 
 
@@ -102,14 +109,20 @@ def _ground(axes: Axes, view: View) -> None:
                 ticks[label] = nearest[along]
         axis.set_ticks(list(ticks.values()), list(ticks))
     points = view.project(*_airfields().T)
-    dots = {"markersize": 1.3, "markeredgewidth": 0, "color": "#cfc8b8", "zorder": 0.5, "rasterized": True}
+    dots: dict[str, Any] = {
+        "markersize": 1.3,
+        "markeredgewidth": 0,
+        "color": "#cfc8b8",
+        "zorder": 0.5,
+        "rasterized": True,
+    }
     axes.plot(*points[view.shows(points)].T, "o", **dots)
 
 
 @cache
 def _airfields() -> Floats:
-    return np.unique(
-        [(airport.longitude, airport.latitude) for airport in airports_by_code().values()], axis=0
+    return np.array(
+        [(at.longitude, at.latitude) for code, at in airports_by_code().items() if code == at.icao]
     )
 
 
@@ -133,8 +146,8 @@ def _areas(axes: Axes, view: View, areas: pd.DataFrame) -> dict[str, list[shapel
             outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
             axes.add_artist(PathPatch(outline, facecolor=(INK, 0.1), edgecolor=INK, linewidth=1.4, zorder=2))
         else:
-            ends = {"marker": "s", "markersize": 6} if kind == "airport" else {"marker": "o", "markersize": 4}
-            axes.plot(*rings[0].T, **_AREA.style, **ends, markevery=[0, -1])
+            marker, size = ("s", 6) if kind == "airport" else ("o", 4)
+            axes.plot(*rings[0].T, **_AREA.style, marker=marker, markersize=size, markevery=[0, -1])
         shape = {"polygon": shapely.Polygon, "line": shapely.LineString, "airport": shapely.Point}[str(kind)]
         shapes.setdefault(str(name), []).append(shape(rings[0]))
     return shapes
@@ -153,7 +166,7 @@ def _crossing(tables: Tables, when: str) -> dict[str, str]:
     if not tables.have("pca_loads"):
         return {}
     loads = tables["pca_loads"].drop_duplicates(["pca", "period"])
-    return {str(pca): f" {count:,}" for pca, count in loads.groupby("pca")[when].sum().items()}
+    return {str(pca): f" ({count:,})" for pca, count in loads.groupby("pca")[when].sum().items()}
 
 
 def _outline(row: dict) -> Floats:
@@ -178,4 +191,4 @@ def _airports(axes: Axes, view: View, places: dict[str, tuple[float, float]], la
     points = view.project(*np.array(list(places.values())).reshape(-1, 2).T)
     shown = np.flatnonzero(view.shows(points))[:_MOST_AIRPORTS]
     named = [place for place in shown if labels.name_airport(plain(list(places)[place]), points[place])]
-    axes.plot(*points[named].T, **_AIRPORT.style | {"markersize": 3.5})
+    axes.plot(*points[named].T, "o", color=_AIRPORT.colour, markersize=3.5)

@@ -86,7 +86,8 @@ def _arcs(axes: Axes, links: pd.DataFrame, pcas: dict[str, float], period_minute
     if links.empty:
         return
     spans = (links["next_pca"].map(pcas) - links["pca"].map(pcas)).abs()
-    reaches = 0.06 + 0.25 * spans.rank(method="first" if len(links) <= _MOST_LABELS else "max", pct=True)
+    few = len(links) <= _MOST_LABELS
+    reaches = 0.06 + 0.25 * (spans.rank(method="first", pct=True) if few else (spans / spans.max()) ** 0.7)
     for link, reach in zip(links.to_dict("records"), reaches, strict=True):
         start, end, edge = pcas[link["pca"]] + 0.08, pcas[link["next_pca"]] - 0.08, _PCA_SPAN[1] + 0.004
         bend = edge + reach * 4 / 3
@@ -94,7 +95,7 @@ def _arcs(axes: Axes, links: pd.DataFrame, pcas: dict[str, float], period_minute
         width = 0.6 + 2.6 * np.sqrt(link["flights"] / max(links["flights"].max(), 1))
         style = _FLOWN.style | {"linewidth": width} if link["flights"] else _OFFERED.style
         _arrow(axes, Path(points, [Path.MOVETO, *[Path.CURVE4] * 3]), **style)
-        if len(links) <= _MOST_LABELS:
+        if few:
             box = {"facecolor": "white", "linewidth": 0, "pad": 1}
             text = f"{link['travel'] * period_minutes} min"
             axes.text(edge + reach, (start + end) / 2, text, ha="center", va="center", size=8.5, bbox=box)
@@ -108,10 +109,10 @@ def tree(tables: Tables) -> Chart:
     heights = pd.DataFrame({stage: leaves.groupby(nodes[stage]).transform("mean") for stage in nodes})
     branches = tables["tree"].drop_duplicates("stage")["period"].dropna().to_numpy()
     end = max(tables.window.periods, 1.1 * branches.max(initial=0))
-    labels = [f"{plain(name, 14)} {percent(tables.case.scenarios[name])}" for name in nodes.index]
+    labels = [f"{plain(name, 14)} ({percent(tables.case.scenarios[name])})" for name in nodes.index]
 
     def draw(axes: Axes) -> None:
-        time_axis(axes, tables.window, end)
+        time_axis(axes, tables.window, end, most=4)
         axes.set(
             xlim=(min(0, branches.min(initial=0)) - end / 25, (1.05 + 0.04 * max(map(len, labels))) * end),
             yticks=[],
@@ -123,19 +124,17 @@ def tree(tables: Tables) -> Chart:
             axes.plot([*times, 1.04 * end], [*np.repeat(row, 2), place], color=BLUE, linewidth=1.8)
             axes.text(1.06 * end, place, labels[place], va="center_baseline", color=INK, fontsize=SMALL)
         for stage, period in enumerate(branches):
-            parting = (
-                heights[stage].groupby(nodes[stage]).first()[nodes.groupby(stage)[stage + 1].nunique() > 1]
-            )
-            for height in parting:
-                axes.plot(period, height, "o", color=INK, markersize=5)
-                place_text = {"textcoords": "offset points", "ha": "right", "fontsize": SMALL, "color": INK}
-                axes.annotate(period_clock(period, tables.window), (period, height), (-4, 4), **place_text)
+            for _, onward in heights[[stage, stage + 1]].groupby(nodes[stage]):
+                if onward[stage + 1].nunique() > 1:
+                    axes.plot(period, onward[stage].iloc[0], "o", color=INK, markersize=5)
+                    corner, text = (period, onward[stage + 1].min()), period_clock(period, tables.window)
+                    axes.annotate(text, corner, (1, 3), textcoords="offset points", size=9, color=INK)
 
     caption = (
-        "Scenarios on one line cannot yet be told apart. A dot marks the time from which they can."
+        "Scenarios on one line cannot yet be told apart. They part at the times shown."
         if len(branches)
         else "No scenario is ever told apart from another."
     )
     return Chart(
-        "The scenario tree", caption, [Panel("", draw, max(2.0, 0.6 + 0.32 * len(nodes)), (0.3, 0.3))]
+        "The scenario tree", caption, [Panel("", draw, max(2.0, 0.6 + 0.34 * len(nodes)), (0.3, 0.3))]
     )

@@ -1,6 +1,8 @@
 """The cost and the gain across the points of a sweep, or the days of a backfill."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,8 +41,8 @@ def varied_keys(points: pd.DataFrame) -> list[str]:
     return list(points.columns[: list(points.columns).index("status")])
 
 
-def value_text(value: object) -> str:
-    if pd.isna(value):  # type: ignore[call-overload]
+def value_text(value: Any) -> str:
+    if pd.isna(value):
         return "as in the case"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
@@ -51,7 +53,8 @@ def sweep(tables: Tables) -> Chart:
     keys = [key for key in varied_keys(points) if points[key].nunique(dropna=False) > 1]
     if not keys:
         points, keys = points.assign(point=np.arange(1, len(points) + 1)), ["point"]
-    across = max(keys, key=lambda key: (points[key].nunique(), _is_numeric(points[key])))
+    merits = {key: (points[key].nunique(), _is_numeric(points[key])) for key in keys}
+    across = max(keys, key=merits.__getitem__)
     others = [key for key in keys if key != across]
     if others and len(points[others].drop_duplicates()) > _MOST_LINES:
         dots = Key("A point", BLUE, "marker", marker="o")
@@ -96,17 +99,16 @@ def _panel(lines: dict[Key, pd.DataFrame], values: pd.Series, measure: str) -> P
 
 
 def _draw(lines: dict[Key, pd.DataFrame], values: pd.Series, measure: str, axes: Axes) -> None:
-    places = _places(axes, values)
+    places, ordered = _places(axes, values), _is_numeric(values) or values.name == "date"
     for key, unsorted in lines.items():
         rows = unsorted.loc[places[unsorted.index].sort_values(kind="stable").index]
         x = places[rows.index]
-        ordered = _is_numeric(values) or values.name == "date"
-        axes.plot(x, rows[measure].astype(float), **key.style | ({} if ordered else {"linestyle": "none"}))
+        axes.plot(x, rows[measure].astype(float), **(key if ordered else replace(key, shape="marker")).style)
         if measure == "gain":
             axes.vlines(x, rows["gain_low"], rows["gain_high"], color=key.colour, linewidth=1)
         failed = x[rows["status"] == "failed"]
-        on_axis = {"transform": axes.get_xaxis_transform(), "scaley": False}
-        axes.plot(failed, np.full(len(failed), 0.04), **_FAILED.style, **on_axis)
+        on_axis = axes.get_xaxis_transform()
+        axes.plot(failed, np.full(len(failed), 0.04), **_FAILED.style, transform=on_axis, scaley=False)
     value_axis(axes.yaxis, _MEASURES[measure][1], whole=measure == "rerouted")
     if any(rows[measure].notna().any() for rows in lines.values()):
         axes.axhline(0, color=MUTED, linewidth=0.7)
@@ -123,7 +125,7 @@ def _places(axes: Axes, values: pd.Series) -> pd.Series:
     """Each row's place along the axis, which is marked to suit."""
     axes.set_xlabel(plain(values.name))
     if _is_numeric(values):
-        marks = np.sort(values.unique())
+        marks = np.unique(values.to_numpy(float))
         if len(marks) > 2 and marks[0] > 0 and marks[-1] / marks[0] >= 100 and marks[1] / marks[0] >= 2.5:
             axes.set_xscale("log")
         elif len(marks) <= _MOST_TICKS and np.diff(marks).min(initial=np.inf) >= np.ptp(marks) / 10:
@@ -132,7 +134,7 @@ def _places(axes: Axes, values: pd.Series) -> pd.Series:
     codes, names = values.map(value_text).factorize()
     shown = np.arange(0, len(names), -(-len(names) // (4 if values.name == "date" else 12)))
     labels = [plain(name, 20) for name in names[shown]]
-    slanted = {"rotation": 30, "ha": "right"} if len(labels) * max(map(len, labels)) > 48 else {}
-    axes.set_xticks(shown, labels, **slanted)
+    crowded = len(labels) * max(map(len, labels)) > 44
+    axes.set_xticks(shown, labels, rotation=30 * crowded, ha="right" if crowded else "center")
     axes.set_xlim(-0.5, len(names) - 0.5)
     return pd.Series(codes, values.index)

@@ -65,11 +65,11 @@ def _tick(value: float) -> str:
     return f"{value:z,g}"
 
 
-def time_axis(axes: Axes, window: Window, periods: float) -> None:
+def time_axis(axes: Axes, window: Window, periods: float, most: int = 6) -> None:
     """The x axis counts periods, and is marked at round clock times."""
     length, first = window.period_seconds / 60, window.start.hour * 60 + window.start.minute
     span = periods * length
-    step = next((step for step in _TICK_MINUTES if span / step < 6), 1440 * np.ceil(span / 6 / 1440))
+    step = next((step for step in _TICK_MINUTES if span / step < most), 1440 * np.ceil(span / most / 1440))
     minutes = np.arange(-first % step, span + 1, step)
     form = "%H:%MZ" if step < 720 else "%d/%HZ"
     axes.set_xticks(minutes / length, [window.moment(minute * 60).strftime(form) for minute in minutes])
@@ -87,7 +87,7 @@ def stacked_rows(axes: Axes, parts: pd.DataFrame, keys: dict[str, Key], widest: 
     for column, key in keys.items():
         axes.barh(places, parts[column], 0.42, ends, **key.style)
         ends = ends + parts[column].to_numpy()
-    for place, name, end in zip(places, parts.index, ends, strict=True):
+    for place, (name, end) in enumerate(zip(parts.index, ends, strict=True)):
         font = {"color": INK, "fontsize": 9.5, "fontweight": "bold" if name == THIS_PLAN else "normal"}
         axes.text(0, place - 0.32, plain(name, 62), font)
         axes.text(end + widest / 80, place, number(end), font, va="center_baseline")

@@ -32,10 +32,10 @@ class View:
         return np.where(np.hypot(*points.T)[:, None] < _FAR_NM, points, np.nan)
 
     def unproject(self, points: Floats) -> tuple[Floats, Floats]:
-        return self._projection(*points.T, inverse=True)
+        return self._projection(points[:, 0], points[:, 1], inverse=True)
 
     def shows(self, points: Floats) -> Flags:
-        return (np.abs(points) < [self.half_width, self.half_height]).all(axis=1)
+        return (np.abs(points[:, 0]) < self.half_width) & (np.abs(points[:, 1]) < self.half_height)
 
     def graticule(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """The meridians and the parallels, by their labels."""

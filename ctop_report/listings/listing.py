@@ -26,8 +26,8 @@ class Listing:
     @property
     def wide(self) -> bool:
         """Whether it needs more than half a page. Headers can wrap."""
-        longest = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
-        return sum(max(length, 6) + 2 for length in longest) > 68
+        columns = zip(self.headers, *self.rows, strict=True)
+        return sum(max(map(len, [*header.split(), *cells])) + 2 for header, *cells in columns) > 66
 
 
 class Numerals(list[str]):
@@ -35,7 +35,7 @@ class Numerals(list[str]):
 
 
 def listing(
-    title: str, caption: str, columns: Mapping[str, Iterable[Any]], decimals: int = 1, most: int = 40
+    title: str, caption: str, columns: Mapping[str, Any], decimals: int = 1, most: int = 40
 ) -> Listing:
     """A column with no value in any row is left out."""
     given = {header: pd.Series(list(values)) for header, values in columns.items()}

@@ -1,12 +1,15 @@
 """The stochastic models, and what comparing them tells."""
 
+from itertools import product
+
 import pandas as pd
 
-from ctop_models.stochastic.families import issuable
+from ctop_models.stochastic.families import FAMILIES, issuable
+from ctop_models.stochastic.information import INFORMATION
 from ctop_report.listings.listing import Listing, Numerals, listing
 from ctop_report.plans import expected_by
 from ctop_report.tables import Tables, needs
-from ctop_report.words import number, percent
+from ctop_report.words import listed, number, percent
 
 _SOLVE = ["model", "information"]
 _DECIMALS = 2  # as in the paper's table
@@ -26,8 +29,18 @@ def models(tables: Tables) -> Listing:
         "Status": rows["status"].where(rows["status"] == "optimal", rows["status"] + gaps),
         "Can today's software issue it?": [issuable(*solve)[1] for solve in rows[_SOLVE].to_numpy()],
     }
-    caption = "Expected costs as each model counts them, in whole periods. ESOM and the PCA model reroute no flight, so an allocated plan may cost less."
+    caption = (
+        "Expected costs as each model counts them, in whole periods. "
+        "ESOM and the PCA model reroute no flight, so an allocated plan may cost less."
+    )
     return listing("The models", caption, columns, _DECIMALS)
+
+
+@needs("cost_table")
+def unsolved(tables: Tables) -> str | None:
+    solved = set(tables["cost_table"][_SOLVE].itertuples(index=False, name=None))
+    missing = [" ".join(reversed(solve)) for solve in product(FAMILIES, INFORMATION) if solve not in solved]
+    return f"No solution: {listed(missing, len(missing))}." if missing else None
 
 
 @needs("solution_costs")

@@ -22,9 +22,8 @@ def rates(tables: Tables) -> Listing:
     )
 
 
-def plan_costs(tables: Tables) -> Listing | None:
-    if not (tables.have("costs") or tables.have("starts")):
-        return None
+@needs("starts")
+def plan_costs(tables: Tables) -> Listing:
     plans = costed_plans(tables)
     columns = {"Plan": plans.index, "Reroutes": plans["reroute"], "Ground": plans["ground"]}
     columns |= {"Air": plans["air"], "Total": plans["total"]}

@@ -64,8 +64,8 @@ def replay_gain(tables: Tables) -> str:
     rows = tables["replay"]
     static, revised = (rows[column] @ rows["probability"] for column in ("static_total", "total"))
     return (
-        f"With a revision at each branch of the scenario tree, the expected cost is {number(revised)}, against "
-        f"{number(static)} for one static plan: a {'gain' if revised <= static else 'loss'} of "
+        f"With a revision at each branch of the scenario tree, the expected cost is {number(revised)}, "
+        f"against {number(static)} for one static plan: a {'gain' if revised <= static else 'loss'} of "
         f"{number(abs(static - revised))}."
     )
 
@@ -96,6 +96,4 @@ def replay_revisions(tables: Tables) -> Listing:
         "Plan in force": rows["in_force_total"],
         "Revised plan": rows["total"],
     }
-    return listing(
-        "The revisions", "Exact expected costs, over the scenarios that are still possible.", columns
-    )
+    return listing("The revisions", "Exact expected costs, over the scenarios still possible.", columns)

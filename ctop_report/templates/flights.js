@@ -68,6 +68,7 @@
     each.header = Object.assign(cell("th", each, button), { scope: "col" });
     part("table").tHead.rows[0].append(each.header);
   }
+  for (const effect of [...new Set(column("Effect").values)].sort()) part("effect").add(new Option(effect));
   part("search").addEventListener("input", filter);
   part("effect").addEventListener("change", filter);
   part("previous").addEventListener("click", () => show(first - PAGE));

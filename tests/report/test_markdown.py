@@ -1,0 +1,67 @@
+"""The summaries for Prefect's UI, as a Markdown parser reads them."""
+
+import pytest
+from markdown_it import MarkdownIt
+from prefect.client.schemas.actions import ArtifactCreate
+
+from ctop_report.markdown import escaped, topic_markdown
+from data_lake.store.encoding import encode_all
+from tasks.artifacts import artifact_key
+from tests.report.sources import HOSTILE, in_lake, swept
+
+PARSER = MarkdownIt("commonmark").enable(["table", "strikethrough"])
+
+
+@pytest.fixture(scope="module")
+def stored(study, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a_lake_") / "*of*"
+    return in_lake(folder, study.case, encode_all(study.frames(*study.table_names)))
+
+
+def inline_tokens(markdown):
+    return [child for token in PARSER.parse(markdown) for child in token.children or ()]
+
+
+def texts(markdown):
+    return [token.content for token in inline_tokens(markdown) if token.type == "text"]
+
+
+@pytest.mark.parametrize(
+    "topic, table, figures, names",
+    [
+        ("ingest", "tos", 0, ["pca", "other pca"]),
+        ("network", "tree", 2, ["fca", "other fca"]),
+        ("models", "solutions", 0, ["scenario", "other scenario"]),
+        ("starts", "saturation_rounds", 2, ["scenario"]),
+        ("search", "search_trace", 1, []),
+        ("results", "rates", 1, ["fca", "other fca", "scenario"]),
+    ],
+)
+def test_a_topic_shows_names_as_text_and_names_its_file(stored, topic, table, figures, names):
+    markdown = topic_markdown(stored, topic)
+    tokens, text = inline_tokens(markdown), "\n".join(texts(markdown))
+    assert {token.type for token in tokens} <= {"text", "image", "strong_open", "strong_close"}
+    assert sum(token.type == "strong_open" for token in tokens) == 1
+    assert markdown.count("](data:image/svg+xml;base64,") == figures
+    wanted = ["Synthetic data", stored.urls(table)[0], *(HOSTILE[kind] for kind in ["case", *names])]
+    assert [phrase for phrase in wanted if phrase not in text] == []
+
+
+@pytest.mark.parametrize("name", [*HOSTILE.values(), "a\\|b", "# 1. ~~x~~"])
+def test_a_name_fills_exactly_one_cell(name):
+    assert texts(f"| {escaped(name)} | next |\n|-|-|") == [name, "next"]
+
+
+def test_a_large_sweep_is_cut_and_says_so_but_shows_what_failed(tmp_path):
+    source = swept(tmp_path, [{"price": air} for air in range(130)], [*range(1, 130), None])
+    text = texts(topic_markdown(source, "sweep"))
+    assert text.count("finished") == 100
+    assert any("Cut to the first 100 of 130 rows." in each for each in text)
+    assert text[text.index("Reason") + 1 :][:2] == ["129", "no such | file: <b>x</b>"]
+
+
+@pytest.mark.parametrize(
+    "name, key", [("ZDC 2005", "zdc-2005-search"), ("../<b>_x", "b-x-search"), ("晴", "search")]
+)
+def test_prefect_takes_the_key_of_any_case(name, key):
+    assert ArtifactCreate(key=artifact_key(name, "search")).key == key
