@@ -12,6 +12,7 @@ from ctop_models.starts.costing import Costed, Costing, cheapest_first
 from ctop_models.stochastic.rates import plan_from_rates
 
 _EXHAUSTIVE = 64  # With no more simple plans than this, all are tried.
+_LISTED = 3  # FCAs in a name. Longer lists are tried at one length each, so a count tells them apart.
 _KEPT = 4  # at most, of those that meter every FCA, and as many of the others
 
 
@@ -27,6 +28,8 @@ class Simple(NamedTuple):
         name = f"simple: {programme.scenarios[self.scenario]} capacities"
         opened = [programme.fcas[fca] for fca in self.open]
         metered = [fca for fca in programme.fcas if fca not in opened]
+        if min(len(opened), len(metered)) > _LISTED:
+            return f"{name}, {len(opened)} of {len(programme.fcas)} FCAs open"
         if len(opened) > len(metered):
             return f"{name}, only {_listed(metered)} metered"
         return f"{name}, {_listed(opened)} open" if opened else name

@@ -130,6 +130,6 @@ def test_among_twenty_fcas_few_plans_find_the_two_that_are_needed():
     problem = problem_from(case, np.full((20, 1, 1), 2), tos_table(*flights))
     tried = simple_plans(problem.programme, Costing(problem, InProcess()))
     kept = [simple.name(problem.programme) for simple in worth_keeping(problem.programme, tried)]
-    assert len(tried) <= 42
+    assert len({simple.name(problem.programme) for simple in tried}) == len(tried) <= 42
     assert kept[:2] == ["simple: only capacities", "simple: only capacities, only FP3 and FP7 metered"]
     assert len(kept) <= 8

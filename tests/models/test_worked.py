@@ -1,11 +1,13 @@
 """Cases small enough to solve by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from ctop_models.case.solving import Solver
 from ctop_models.errors import InputError
-from ctop_models.problem.problem import problem_from
+from ctop_models.problem.problem import apply_programme, problem_from
 from ctop_models.stochastic.bound import lower_bound
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
@@ -72,6 +74,15 @@ def test_a_rate_counts_flights_held_upstream_and_exempt_ones(model):
     problem = problem_from(case, np.array([[[1]], [[5]]]), tos)
     plan = plan_from_rates(problem.programme, solved(problem, model).rates[:, 0])
     assert plan.rates.tolist() == [[1, 1, 0, 0, 1], [1, 1, 1, 0, 5]]
+
+
+@pytest.mark.parametrize("model", FAMILIES)
+def test_a_flight_that_has_left_keeps_its_option_and_delay(model):
+    tos = tos_table(option("a", {"A": 0}), option("a", {"A": 800}, number=2, rtc=3), option("b", {"A": 900}))
+    problem = problem_from(small_case(), ONE_A_PERIOD, tos)
+    left = replace(problem.demand, kept_option=np.array([1, -1]), kept_delay=np.array([200, 0]))
+    releases = solved(apply_programme(problem.programme, left), model).releases
+    assert (releases.option.tolist(), releases.delay.tolist()) == ([1, 2], [1, 1])
 
 
 def test_esom_gives_a_filtered_fca_its_share_of_the_flow():
