@@ -113,7 +113,10 @@ def _survey(values: dict[str, Any]) -> tuple[dt.date, dict[str, dict[str, Any]]]
     known = values if values["date"] else _on_any_day(values)
     flights, epoch = _flights(known), _case_of(known).date
     day = 0 if values["date"] or not len(flights.table) else busiest_day(flights.routes)
-    date, lines = epoch + dt.timedelta(day), lines_across(flights.routes, day)
+    date, lines = (
+        epoch + dt.timedelta(day),
+        lines_across(flights.routes, flights.table["seen_share"].to_numpy(), day),
+    )
     if not lines:
         raise _nothing_flies(values["date"])
     airports = filter(find_airport, flights.table["destination"].value_counts().index[:CANDIDATE_AIRPORTS])

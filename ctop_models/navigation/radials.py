@@ -23,7 +23,7 @@ def along_radial(word: str, data: NavigationData, remarks: Remarks) -> list[Wayp
     radial = radial_of(word)
     if radial is None or radial[2] is None:
         return []
-    name, bearing, distance = radial
+    name, bearing, distance = radial[0], radial[1], radial[2]
     return [_from(point, word, bearing, distance, data, remarks) for point in data.points.get(name, ())]
 
 
@@ -35,9 +35,11 @@ def meeting_of(words: list[str], near: Waypoint, data: NavigationData, remarks: 
         assert radial is not None
         navaid = min(data.points[radial[0]], key=lambda point: miles(point, near))
         rays.append((navaid, _from(navaid, word, radial[1], RADIAL_NM, data, remarks)))
-    poles = [np.cross(*to_vectors([a.longitude, b.longitude], [a.latitude, b.latitude])) for a, b in rays]
+    poles = [np.cross(to_vectors(*a[1:3]), to_vectors(*b[1:3])) for a, b in rays]
     for side in (1, -1):
-        meeting = Waypoint("/".join(words), *map(float, to_degrees(unit(side * np.cross(*poles)))))
+        meeting = Waypoint(
+            "/".join(words), *map(float, to_degrees(unit(side * np.cross(poles[0], poles[1]))))
+        )
         if all(miles(a, meeting) + miles(meeting, b) < miles(a, b) + 0.1 for a, b in rays):
             return meeting
     return None

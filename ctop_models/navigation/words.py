@@ -6,7 +6,7 @@ from ctop_models.navigation.data import Waypoint
 
 _SPEED_AND_LEVEL = r"(?:[NK]\d{4}|M\d{3})(?:[FA]\d{3}|[SM]\d{4}|VFR)"
 _SAYS_NO_PLACE = re.compile(rf"DCT|IFR|VFR|OAT|GAT|SID|STAR|/|{_SPEED_AND_LEVEL}")
-_TAXI_PLAN = re.compile(r"<[^<>]*>")
+_IN_BRACKETS = re.compile(r"<[^<>]*>")
 _RUNWAY = re.compile(r"RW\d\d[LRC]?")
 _WITH_A_SLASH = re.compile(r"\d{4,6}[NS]?/\d{4,7}[EW]?|[A-Z]{2,5}\d{3}/\d{3}(?!\d)")
 _LETTERED = re.compile(r"(\d{2}|\d{4}|\d{6})([NS])/?(\d{2,7})([EW])")
@@ -20,12 +20,17 @@ _ARRIVAL_TIME = re.compile(r"[A-Z][A-Z\d]*\*?/([01]\d|2[0-3])([0-5]\d)$")
 def split_route(text: str) -> list[str]:
     """The words that say where the route goes, without the times, speeds and levels attached to them."""
     words = []
-    for word in re.split(r"[\s.]+", _TAXI_PLAN.sub(" ", text.upper())):
+    for word in re.split(r"[\s.]+", _IN_BRACKETS.sub(_unread, text.upper())):
         whole = _WITH_A_SLASH.match(word)
         name = whole[0] if whole else word.removeprefix("C/").partition("/")[0].strip("*+")
         if name and not _SAYS_NO_PLACE.fullmatch(name) and not _RUNWAY.fullmatch(name):
             words.append(name)
     return words
+
+
+def _unread(brackets: re.Match[str]) -> str:
+    """GNATS puts taxi plans in brackets, and also lists of positions, which must not vanish unreported."""
+    return " <POSITIONS> " if "LAT" in brackets[0] else " "
 
 
 def arrival_clock(text: str) -> int | None:

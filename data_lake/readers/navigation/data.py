@@ -1,27 +1,24 @@
 """Navigation data: the FAA's as JSON, or any table of points."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
-from ctop_models.errors import InputError
 from ctop_models.navigation.data import NavigationData
 from data_lake.readers.navigation.nasr import add_nasr
 from data_lake.readers.navigation.points import add_table
 from data_lake.readers.text import decode, read_sample
+from data_lake.readers.tracks.sources import faults_of
 from data_lake.tables.quality import Quality
 
 
 def read_navigation(paths: Iterable[Path], encoding: str | None, quality: Quality) -> NavigationData:
     data, found = NavigationData(), Quality()
     for path in paths:
-        try:
+        with faults_of(str(path)):
             if decode(read_sample(path)).lstrip().startswith(("{", "[")):
                 add_nasr(path, data, found)
             else:
                 add_table(path, encoding, data)
-        except InputError as error:
-            raise type(error)(*(replace(f, file=f.file or str(path)) for f in error.faults)) from error
     for kind, names in (("points", data.points), ("airways", data.airways), ("procedures", data.procedures)):
         found.add("read", len(names), "names", f"of {kind}, in the navigation data")
     # Filed and published routes each read the files, which count once.

@@ -10,8 +10,10 @@ from ctop_models.errors import Fault, InputError
 from ctop_models.navigation.data import faa_airport
 from ctop_models.navigation.expand import airports_of
 from ctop_models.navigation.listed import ListedRoute
+from ctop_models.navigation.words import split_route
 from data_lake.readers.grids import Grid, read_grids
 from data_lake.readers.sheet import TITLE_ROWS, Layout, read_sheet
+from data_lake.readers.text import column_key
 from data_lake.tables.quality import Quality
 
 ROUTES = Layout(
@@ -79,12 +81,16 @@ def _coded_rows(grid: Grid) -> Iterator[tuple[int, Row]]:
     """With no header, a row is a code and a route string."""
     for number, cells in grid.rows():
         if filled := list(filter(None, cells)):
-            yield number, {"code": filled[0], "route_string": max(filled[1:], key=len, default="")}
+            route = max(filled, key=lambda cell: len(split_route(cell)))
+            yield (
+                number,
+                {"code": next((cell for cell in filled if cell != route), ""), "route_string": route},
+            )
 
 
 def _pair_of(row: Row) -> tuple[str, str] | None:
     origin, destination = (
-        (faa_airport(row["origin"].upper()), faa_airport(row["destination"].upper()))
+        (faa_airport(column_key(row["origin"])), faa_airport(column_key(row["destination"])))
         if row.get("origin") and row.get("destination")
         else airports_of(row["route_string"])
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from ctop_models.navigation.data import NavigationData, Waypoint
 from ctop_models.navigation.words import wrapped
 from data_lake.readers.sheet import CellError, Layout, Sheet, read_sheet
+from data_lake.readers.text import UNREADABLE
 from data_lake.readers.tracks.values import angle_in
 
 POINTS = Layout(
@@ -53,8 +54,8 @@ def _add_airways(sheet: Sheet, points: list[Waypoint], order: list[float], data:
 
 
 def _name(text: str) -> str:
-    if not text:
-        raise CellError("is empty", "Name the point.")
+    if not text or UNREADABLE in text:
+        raise CellError("cannot be read" if text else "is empty", "Name the point.")
     return text.upper()
 
 
@@ -62,7 +63,9 @@ def _angle(text: str, hemispheres: str, most: int) -> float:
     degrees = angle_in(text, hemispheres)
     if not abs(degrees) <= most:
         swapped = "" if math.isnan(degrees) or most != 90 else " Are latitude and longitude swapped?"
-        raise CellError(f"is no angle of up to {most} degrees", f"Give decimal degrees.{swapped}")
+        raise CellError(
+            f"is no angle of up to {most} degrees" if text else "is empty", f"Give decimal degrees.{swapped}"
+        )
     return wrapped(degrees)
 
 

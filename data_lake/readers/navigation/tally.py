@@ -1,10 +1,11 @@
 """Counts what the expansion of many route strings had to assume."""
 
 from collections import Counter, defaultdict
+from typing import cast
 
 from ctop_models.navigation.expand import Expansion
 from ctop_models.navigation.remarks import Remark
-from data_lake.tables.quality import Quality
+from data_lake.tables.quality import Action, Quality
 
 EXAMPLES = 20
 
@@ -23,4 +24,6 @@ class RemarkTally:
         for remark in Remark:
             (action, reason), names = remark.value, self._names[remark]
             examples = ", ".join(f"{name} ({routes})" for name, routes in names.most_common(EXAMPLES))
-            quality.add(action, len(names), "names", f"in {self._whose} routes: {reason}", examples)
+            quality.add(
+                cast(Action, action), len(names), "names", f"in {self._whose} routes: {reason}", examples
+            )

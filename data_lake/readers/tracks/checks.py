@@ -82,7 +82,7 @@ def _check_altitudes(motion: Motion, batch: Batch, source: Source) -> None:
     if len(known) and (usual := np.quantile(known, 0.75)) > HIGHEST_FEET:
         what = f"read in {(unit or 'feet').replace('_', ' ')}, {column} puts aircraft at {usual:,.0f} feet"
         raise InputError(Fault(what, _unit_remedy("feet")))
-    if unit is not None:
+    if source.settings.altitude_unit or unit not in (None, "feet"):
         return
     is_jet = (motion.knots > JET_KNOTS[0]) & (motion.knots < JET_KNOTS[1]) & (motion.seconds >= 1)
     cruise = motion.altitude[motion.end][is_jet]
@@ -91,6 +91,8 @@ def _check_altitudes(motion: Motion, batch: Batch, source: Source) -> None:
     evidence = f"at the speed of jets, {column} reaches only {top:,.0f}"
     if top <= HIGHEST_FLIGHT_LEVEL:
         raise InputError(Fault(f"{evidence}, so it is not in feet", _unit_remedy("flight_levels")))
+    if unit is not None:
+        return
     if not (top <= HIGHEST_METRES and np.median(cruise) >= LOWEST_CRUISE_METRES):
         source.record("noted", 1, "files", "altitudes taken as feet, as nothing gives their unit")
     elif any(shape.has_altitude_limits for shape in source.case.resources.values()):

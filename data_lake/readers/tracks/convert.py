@@ -14,6 +14,7 @@ from data_lake.readers.tracks.values import (
     degrees_in,
     feet_in,
     flags_in,
+    groups_with_points,
     has_decimal_comma,
     is_given,
     text_of,
@@ -95,7 +96,8 @@ def _altitudes(batch: Batch, source: Source) -> tuple[Floats, Flags]:
     if "altitude" not in batch.columns:
         return np.full(len(batch.rows), np.nan), np.zeros(len(batch.rows), bool)
     column, unit = batch.columns["altitude"], batch.format.altitude_unit
-    if "latitude" in batch.columns and has_decimal_comma(batch.columns["latitude"]):
+    has_commas = "latitude" in batch.columns and has_decimal_comma(batch.columns["latitude"])
+    if has_commas or (unit != "flight_levels" and groups_with_points(column)):
         column = with_decimal_point(column)
     feet, on_ground = feet_in(column, unit or "feet")
     _account_for(np.isnan(feet) & ~on_ground, "altitude", batch, source)

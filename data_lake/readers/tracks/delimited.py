@@ -35,7 +35,7 @@ class Grid:
 
 
 def read_delimited(source: Source) -> Iterator[Batch]:
-    blocks = text_blocks(source.path)
+    blocks = text_blocks(source)
     first = next(blocks, (1, ""))[1]
     top = first[:_TOP_CHARACTERS]
     separator = _separator_of(top)

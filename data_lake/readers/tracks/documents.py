@@ -1,4 +1,4 @@
-"""Tracks as JSON: records, the layouts of pandas, answers of OpenSky's API and readsb traces."""
+"""Tracks as JSON: records, the layouts of pandas, answers of OpenSky's API and the files of readsb."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, groupby, islice
@@ -31,7 +31,7 @@ Record = dict[str, Any]
 
 
 def read_json(source: Source) -> Iterator[Batch]:
-    for are_traces, values in groupby(json_values(source.path), is_trace):
+    for are_traces, values in groupby(json_values(source.path, source.case.encoding), is_trace):
         if are_traces:
             yield from (trace_batch(value, source) for value in values)
         else:
@@ -43,6 +43,8 @@ def _records_in(value: Any) -> Iterable[Record]:
         raise _not_records()
     if "states" in value and "time" in value:
         return _named(value["states"] or [], STATE_FIELDS)
+    if isinstance(value.get("now"), int | float) and "aircraft" in value:
+        return _seen_at(value["now"], _named(value["aircraft"], None))
     if isinstance(value.get("data"), list):
         return _named(value["data"], value.get("columns"))
     if not isinstance(next(iter(value.values()), None), dict | list):
@@ -66,10 +68,17 @@ def _named(rows: Any, names: Any) -> Iterator[Record]:
             raise _not_records()
 
 
+def _seen_at(now: float, aircraft: Iterable[Record]) -> Iterator[Record]:
+    """In a snapshot of readsb, each position has its age."""
+    for record in aircraft:
+        if isinstance(age := record.get("seen_pos"), int | float) and max(abs(now), abs(age)) < 1e11:
+            yield record | {"timestamp": now - age}
+
+
 def _from_lists(value: dict[str, list]) -> Iterable[Record]:
     """One list of records under any key, or a list for each column."""
     if len(value) == 1:
-        return _named(*value.values(), None)
+        return _named(next(iter(value.values())), None)
     if len({len(column) for column in value.values()}) > 1:
         raise _not_records()
     return (dict(zip(value, row, strict=True)) for row in zip(*value.values(), strict=True))

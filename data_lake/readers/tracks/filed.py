@@ -33,6 +33,7 @@ class FiledRoutes:
     """A flight may go on in a later file, so add all batches first."""
 
     _reports: list[pd.DataFrame] = field(default_factory=list)
+    _plans: int = 0  # rows of tables that have no positions
 
     def __bool__(self) -> bool:
         return bool(self._reports)
@@ -42,6 +43,9 @@ class FiledRoutes:
         reports["route"] = text_of(batch.columns["route"]).fill_null("").to_numpy(False)
         reports["knots"] = numbers_in(batch.columns["knots"]) if "knots" in batch.columns else np.nan
         reports["seconds"] = (reports["timestamp"] - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+        reports["is_plan"] = "latitude" not in batch.columns
+        self._plans += int(reports["is_plan"].sum())
+        reports = reports[reports["is_plan"] | (reports["route"] != "")]
         reports = reports.dropna(subset="seconds").sort_values("seconds", kind="stable")
         by_hour = reports.assign(hour=reports["seconds"] // 3600)
         self._reports.append(by_hour.drop_duplicates([*_KEY, "hour"], keep="last"))
@@ -50,6 +54,8 @@ class FiledRoutes:
         reports = pd.concat(self._reports, ignore_index=True).sort_values("seconds", kind="stable")
         silence = -reports.groupby(_KEY, dropna=False)["seconds"].diff(-1)
         last, tally = reports[~(silence <= NEXT_FLIGHT_SECONDS)], RemarkTally("filed")
+        reason = "a flight plan with no time, or amended by a later one of its id and airports"
+        quality.add("dropped", self._plans - last["is_plan"].sum(), "rows", reason)
         last = last.astype(object).where(last.notna(), None)
         for start in range(0, len(last), FLIGHTS_IN_A_BATCH):
             flights = last.iloc[start : start + FLIGHTS_IN_A_BATCH].to_dict("records")

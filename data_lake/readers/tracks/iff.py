@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from ctop_models.navigation.data import faa_airport
 from data_lake.readers.tracks.reading import Batch, Format, Source
 from data_lake.readers.tracks.sources import text_blocks
-from data_lake.readers.tracks.values import MISSING
+from data_lake.readers.tracks.values import MISSING, is_given, numbers_in
 
 IFF = Format("Sherlock IFF", "flight_levels", is_table=False)
-HEADER, POINT, PLAN = "2", "3", "4"
+HEADER, POINT, PLAN = 2, 3, 4
 TIME, KEY, CALLSIGN = 1, 2, 7
 LATITUDE, LONGITUDE, ALTITUDE = 9, 10, 11  # of a point
 ORIGIN, DESTINATION = 10, 11  # of a header or a plan
@@ -41,17 +41,17 @@ def is_iff(sample: str) -> bool:
 def read_iff(source: Source) -> Iterator[Batch]:
     flights: dict[str, _Flight] = {}
     separator = None
-    for first_row, block in text_blocks(source.path):
+    for first_row, block in text_blocks(source):
         separator = separator or _separator_in(block[: 2**16]) or ","
         lines = pc.split_pattern(pa.array([block.replace('"', "")], pa.large_string()), "\n").flatten()
         records = pc.split_pattern(lines, separator, max_splits=ADDRESS + 1)
-        kind = _field(records, 0)
+        kind = numbers_in(_field(records, 0))
         for described in (HEADER, PLAN):
-            for fields in records.filter(pc.equal(kind, described)).to_pylist():
-                _describe(flights, [field.strip() for field in fields] + [""] * ADDRESS)
-        is_point = pc.equal(kind, POINT).to_numpy(False)
+            for fields in records.filter(kind == described).to_pylist():
+                _describe(flights, described, [field.strip() for field in fields] + [""] * ADDRESS)
+        is_point = kind == POINT
         is_whole = pc.list_value_length(records).to_numpy() > ALTITUDE + 1
-        is_stray = pc.invert(pc.match_substring_regex(kind, r"^\d{0,2}$")).to_numpy(False)
+        is_stray = np.isnan(kind) & is_given(_field(records, 0))
         dropped = np.flatnonzero((is_point & ~is_whole) | is_stray)
         source.record_rows("dropped", first_row + dropped, "no IFF record, or one that is cut short")
         kept = np.flatnonzero(is_point & is_whole)
@@ -67,11 +67,11 @@ def _field(records: pa.Array, place: int) -> pa.Array:
     return pc.utf8_trim_whitespace(pc.list_element(records, place)).cast(pa.string())
 
 
-def _describe(flights: dict[str, _Flight], fields: list[str]) -> None:
+def _describe(flights: dict[str, _Flight], kind: int, fields: list[str]) -> None:
     """The header record has the first word, then its estimates, then the first plan that says."""
-    flight = flights.setdefault(fields[KEY], _Flight(fields[CALLSIGN]))
+    flight = flights.setdefault(fields[KEY].removesuffix(".0"), _Flight(fields[CALLSIGN]))
     origins, destinations = [fields[ORIGIN]], [fields[DESTINATION]]
-    if fields[0] == HEADER:
+    if kind == HEADER:
         flight.icao24 = flight.icao24 or fields[ADDRESS]
         origins.append(fields[LIKELY_ORIGIN])
         destinations.append(fields[LIKELY_DESTINATION])
@@ -88,7 +88,7 @@ def _airport_among(codes: list[str]) -> str | None:
 
 def _columns(points: pa.Array, flights: dict[str, _Flight]) -> dict[str, pa.Array]:
     """A key lasts for one file, so flights go by their callsigns, and join up across files."""
-    keys = _field(points, KEY).dictionary_encode()
+    keys = pc.replace_substring_regex(_field(points, KEY), r"\.0$", "").dictionary_encode()
     first = np.unique(keys.indices.to_numpy(), return_index=True)[1]
     named = zip(keys.dictionary.to_pylist(), _field(points.take(first), CALLSIGN).to_pylist(), strict=True)
     found = {key: flights.setdefault(key, _Flight(callsign)) for key, callsign in named}

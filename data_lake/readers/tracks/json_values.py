@@ -8,17 +8,16 @@ from typing import IO, Any
 
 from ctop_models.errors import Fault, InputError
 from ctop_models.limits import JSON_MB, MB, NESTING
-from data_lake.readers.text import open_text
-from data_lake.readers.tracks.sources import check_unpacked
+from data_lake.readers.tracks.sources import check_unpacked, decoded
 
 _CHUNK = 4 * MB
 _BETWEEN = re.compile(r"[\s,\x1a\ufeff]*")
 _LONGEST_TOKEN = 64
 
 
-def json_values(path: Path) -> Iterator[Any]:
+def json_values(path: Path, encoding: str | None = None) -> Iterator[Any]:
     """Each value at the top of the file (JSON Lines has many); for a list, each of its items."""
-    with open_text(path) as stream:
+    with decoded(path, encoding) as stream:
         scanner, in_list = _Scanner(stream, path), False
         while mark := scanner.next_mark():
             if mark == ("]" if in_list else "["):

@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ctop_models.errors import Fault, InputError
+from data_lake.readers.text import ENCODING_REMEDY, UNREADABLE, clean
 from data_lake.readers.tracks.reading import Source
 from data_lake.readers.tracks.values import is_numeric, text_of
 
@@ -19,6 +21,8 @@ def label_column(column: pa.Array, role: str, source: Source) -> pa.DictionaryAr
     encoded = column if pa.types.is_dictionary(column.type) else _as_text(column).dictionary_encode()
     written = _as_text(encoded.dictionary)
     texts = text_of(written)
+    if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+        written = texts = pa.array([text and _spelled(text, role) for text in texts.to_pylist()], pa.string())
     if role == "callsign":
         texts = text_of(pc.utf8_rtrim(texts, "_@#"))  # how decoders pad the eight characters
     if role == "icao24":
@@ -36,6 +40,14 @@ def same_label(text: str | None, count: int) -> pa.DictionaryArray:
     rows = pa.nulls(count, pa.int32()) if text is None else pa.array(np.zeros(count, np.int32))
     texts = [] if text is None else [text.encode(errors="replace").decode()]
     return pa.DictionaryArray.from_arrays(rows, pa.array(texts, pa.string()), safe=False)
+
+
+def _spelled(text: str, role: str) -> str | None:
+    if UNREADABLE in text:
+        raise InputError(
+            Fault(f"the {role} {text!r:.60} is in a code page that is not known", ENCODING_REMEDY)
+        )
+    return clean(text) or None
 
 
 def _as_text(column: pa.Array) -> pa.Array:

@@ -131,7 +131,7 @@ def _format_of(keys: set[str], chosen: dict[str, int]) -> Format:
         return TRAFFIC
     if {"snapshotid", "latitude"} <= keys:
         return FLIGHTRADAR_BULK
-    if not has_latitude and {"position", "callsign"} <= keys:
+    if not has_latitude and "position" in keys and keys & {"callsign", "direction"}:
         return FLIGHTRADAR
     return FLIGHTRADAR_FLIGHTS if not has_latitude and {"flightid", "schdfrom"} <= keys else TABLE
 
@@ -141,11 +141,7 @@ def _first_of(
 ) -> int | None:
     for name in names.split():
         places = [at for at, key in enumerate(keys) if key == name and at not in chosen.values()]
-        if (
-            [column_key(header[at]) for at in places[1:2]]
-            == [column_key(header[at]) for at in places[:1]]
-            != []
-        ):
+        if len(places) > 1 and column_key(header[places[0]]) == column_key(header[places[1]]):
             remedy = f"Rename one, or give its number with {with_columns(**{role: str(places[0] + 1)})}."
             raise InputError(Fault(f"two columns are called {header[places[0]]!r}", remedy))
         if places:

@@ -12,19 +12,26 @@ from ctop_models.errors import Fault, InputError
 from data_lake.readers.times import DateOrderError, parse_moments
 from data_lake.readers.tracks.reading import Batch, Source
 from data_lake.readers.tracks.remedies import with_columns, with_setting
-from data_lake.readers.tracks.values import is_numeric, text_of
+from data_lake.readers.tracks.values import SAMPLE, is_numeric, numbers_in, text_of
 
 Moments = NDArray[np.datetime64]
 _CLOCK = re.compile(r"\d{1,2}:\d\d.*|\d{4}(\d\d)?Z?")
 _DATE_ALONE = r"^\d{1,4}[./-]\d{1,2}[./-]\d{1,4}$"
 _ROUNDED_EPOCH = r"^\d([.,]\d{1,5})?[eE]\+?(09|9|12|15|18)$"
+_LOCAL = r"[T ]\d{1,2}(:\d\d){1,2}([.,]\d+)?( ?[AaPp][Mm])?$"
+_EPOCH = r"^\d{9,19}(\.\d*)?$"
 _PACKED_DATE = re.compile(r"(19|20)\d{10}(\d\d)?")  # 201808010527
 _YEARS = np.datetime64("1950", "us"), np.datetime64("2200", "us")
 
 
 def moments_of(batch: Batch, source: Source) -> Moments:
     """NaT where there is none. OpenSky's time of the position goes before that of the row."""
-    moments = _read(_with_date(batch), batch, source)
+    column = _with_date(batch)
+    moments = _read(column, batch, source)
+    if _lacks_offset(column):
+        source.record(
+            "noted", len(moments), "rows", f"a time with no offset, taken as {source.settings.time_zone}"
+        )
     if "position_time" in batch.columns:
         own = _read(batch.columns["position_time"], batch, source)
         moments = np.where(np.isnat(own), moments, own)
@@ -55,15 +62,31 @@ def _prepared(column: pa.Array, batch: Batch) -> pa.Array:
     """Numbers where the text is epochs, and text where the numbers are dates."""
     if pa.types.is_timestamp(column.type):
         return column
-    first = text_of(column.drop_null()[:1000]).drop_null()
-    if is_numeric(column) and len(first) and not _PACKED_DATE.fullmatch(first[0].as_py()):
+    first = text_of(column.drop_null()[:SAMPLE]).drop_null()
+    is_packed = len(first) and _PACKED_DATE.fullmatch(first[0].as_py())
+    _refuse_elapsed(first, batch)
+    if is_numeric(column) and not is_packed:
         return column.cast(pa.float64(), safe=False)
     _refuse_coarse(first, batch)
-    text = text_of(column)
-    try:
-        return text if len(first) and _PACKED_DATE.fullmatch(first[0].as_py()) else text.cast(pa.float64())
-    except pa.ArrowInvalid:
-        return text
+    are_epochs = not is_packed and pc.all(pc.match_substring_regex(first, _EPOCH)).as_py()
+    return pa.array(numbers_in(column)) if are_epochs else text_of(column)
+
+
+def _refuse_elapsed(first: pa.Array, batch: Batch) -> None:
+    """Seconds since midnight or since take-off would pass for Excel's days, which have fractions."""
+    numbers = numbers_in(first)
+    if len(numbers) > 1 and (numbers < 1e8).all() and ((numbers % 1 == 0).all() or np.ptp(numbers) > 400):
+        what = f"the times, such as {first[0].as_py()!r}, are neither dates nor seconds since 1970"
+        remedy = f"Name a column with the date and the time, with {with_columns(timestamp='NAME')}."
+        raise InputError(Fault(what, remedy, row=int(batch.rows[0])))
+
+
+def _lacks_offset(column: pa.Array) -> bool:
+    if pa.types.is_timestamp(column.type):
+        return column.type.tz is None
+    return not is_numeric(column) and bool(
+        pc.any(pc.match_substring_regex(text_of(column[:SAMPLE]), _LOCAL)).as_py()
+    )
 
 
 def _refuse_coarse(first: pa.Array, batch: Batch) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,9 +21,9 @@ from data_lake.readers.tracks.filed import FiledRoutes
 from data_lake.readers.tracks.files import TrackFiles
 from data_lake.readers.tracks.iff import is_iff, read_iff
 from data_lake.readers.tracks.layout import FLIGHT_PLANS, FLIGHTRADAR_FLIGHTS
-from data_lake.readers.tracks.naming import Naming, has_an_id, labelled
+from data_lake.readers.tracks.naming import Labels, Naming, has_an_id, labelled
 from data_lake.readers.tracks.reading import BATCH_ROWS, Batch, Source
-from data_lake.readers.tracks.sources import PASSED_OVER, members_of, reading_order
+from data_lake.readers.tracks.sources import PASSED_OVER, faults_of, members_of, reading_order
 from data_lake.readers.tracks.trx import is_trx, read_trx
 from data_lake.readers.tracks.workbook import XLS, XLSX, read_workbook
 from data_lake.tables.quality import Quality
@@ -37,7 +36,7 @@ _BY_MAGIC: dict[bytes, Reader] = {
     XLS: read_workbook,
 }
 _BY_TEXT: tuple[tuple[Callable[[str], object], Reader], ...] = (
-    (re.compile(r"\s*(\{|\[\s*[\[\]{])").match, read_json),
+    (re.compile(r"\s*(?:(?://|```).*\s*)?(?:\{|\[\s*[\[\]{])").match, read_json),
     (is_trx, read_trx),
     (is_iff, read_iff),
 )
@@ -64,18 +63,16 @@ def read_points(case: Case, files: TrackFiles, quality: Quality) -> Iterator[pd.
 def _tables(case: Case, files: TrackFiles, quality: Quality) -> Iterator[pa.Table]:
     naming, filed = Naming(), FiledRoutes()
     for path in sorted(files.tracks, key=reading_order):
-        source = Source(path, str(path), case, quality)
-        try:
-            for source in members_of(source):  # noqa: B020
-                yield from _tables_of(source, naming, filed)
-        except InputError as error:
-            raise type(error)(*(replace(fault, file=source.name) for fault in error.faults)) from error
+        with faults_of(str(path)):
+            for source in members_of(Source(path, str(path), case, quality)):
+                with faults_of(source.name, instead_of=source.path):
+                    yield from _tables_of(source, naming, filed)
     if filed:
         yield from filed.points(read_navigation(files.navigation, case.encoding, quality), quality)
 
 
 def _tables_of(source: Source, naming: Naming, filed: FiledRoutes) -> Iterator[pa.Table]:
-    of_file = None
+    of_file: Labels | None = None
     for batch in _reader_of(read_sample(source.path))(source):
         if batch.format.name == FLIGHTRADAR_FLIGHTS.name:
             naming.add_listed(batch, source)

@@ -11,6 +11,7 @@ from data_lake.readers.tracks.values import array_of, numbers_in
 
 READSB = Format("a readsb trace", "feet", is_table=False)
 SECONDS, LATITUDE, LONGITUDE, ALTITUDE, FLAGS, DETAILS = 0, 1, 2, 3, 6, 8
+MILLISECONDS_FROM = 1e11
 NEW_LEG = 2  # among the flags
 
 
@@ -24,6 +25,7 @@ def trace_batch(document: dict[str, Any], source: Source) -> Batch:
         raise InputError(
             Fault("this trace lacks its `timestamp` or its list of points", "Download it again.")
         )
+    start /= 1000 if start > MILLISECONDS_FROM else 1
     is_whole = np.array([isinstance(point, list) and len(point) > FLAGS for point in trace], bool)
     source.record_rows("dropped", np.flatnonzero(~is_whole) + 1, "a point of a trace that is cut short")
     points = [point for point, whole in zip(trace, is_whole, strict=True) if whole]

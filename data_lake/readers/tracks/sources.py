@@ -1,5 +1,6 @@
 """The files inside archives, and the text of a file in blocks, both within the limits."""
 
+import io
 import re
 import tarfile
 import zipfile
@@ -12,7 +13,15 @@ from typing import IO
 
 from ctop_models.errors import Fault, InputError
 from ctop_models.limits import LINE_MB, MB, TRACK_FILES, UNPACKING
-from data_lake.readers.text import file_faults, open_binary, open_text, read_sample
+from data_lake.readers.text import (
+    UNREADABLE,
+    decode,
+    file_faults,
+    open_binary,
+    open_text,
+    read_sample,
+    wide_encoding,
+)
 from data_lake.readers.tracks.files import is_data, is_hidden
 from data_lake.readers.tracks.reading import Source
 
@@ -39,6 +48,18 @@ def members_of(source: Source) -> Iterator[Source]:
 
 
 @contextmanager
+def faults_of(name: str, instead_of: Path | None = None) -> Iterator[None]:
+    """Readers leave the file's name out, or know only a temporary one."""
+    try:
+        yield
+    except InputError as error:
+        unnamed = ("", str(instead_of))
+        raise type(error)(
+            *(replace(f, file=name) if f.file in unnamed else f for f in error.faults)
+        ) from error
+
+
+@contextmanager
 def seekable(path: Path, magic: bytes) -> Iterator[Path]:
     """Parquet and Arrow are read from their ends, so one that was compressed whole is unpacked first."""
     with path.open("rb") as file:
@@ -55,17 +76,30 @@ def check_unpacked(size: int, path: Path) -> None:
         UNPACKING.check(size / max(path.stat().st_size, 1))
 
 
-def text_blocks(path: Path) -> Iterator[tuple[int, str]]:
+@contextmanager
+def decoded(path: Path, encoding: str | None) -> Iterator[IO[str]]:
+    """Unicode, or else `encoding`, or else Western. Other scripts become UNREADABLE, and are not guessed."""
+    sample = read_sample(path)
+    is_unicode = wide_encoding(sample) or UNREADABLE not in sample.decode(errors="replace")[:-1]  # may be cut
+    if is_unicode or not (encoding or UNREADABLE in decode(sample)):
+        with open_text(path) as text:
+            yield text
+    else:
+        with open_binary(path) as stream:
+            yield io.TextIOWrapper(stream, encoding or "ascii", "replace")
+
+
+def text_blocks(source: Source) -> Iterator[tuple[int, str]]:
     """Whole lines, and the number of the first. No block ends inside a quoted cell."""
     row, size = 1, 0
-    with open_text(path) as text:
+    with decoded(source.path, source.case.encoding) as text:
         while block := text.read(BLOCK):
             if not block.endswith("\n"):
                 block += text.readline(_LONGEST_LINE + 1)
             if '"' in block and block.count('"') % 2:
                 block += _rest_of_cell(text)
             size += len(block)
-            check_unpacked(size, path)
+            check_unpacked(size, source.path)
             _check_lines(block, row)
             yield row, block
             row += block.count("\n")

@@ -27,14 +27,14 @@ def read_trx(source: Source) -> Iterator[Batch]:
     time, flight = None, None
     routes: dict[str | None, str] = {}
     held: list[list] = []  # the last report of a block, whose route may be in the next
-    for first_row, block in text_blocks(source.path):
+    for first_row, block in text_blocks(source):
         reports, strays = held, []
         for row, line in enumerate(block.split("\n"), first_row):
             kind, *fields = line.split() or ["#"]
             if kind == "TRACK_TIME":
                 time, flight = _time_in(fields, row), None
             elif kind == "TRACK" and len(fields) >= _TRACK_FIELDS - 1 and time:
-                flight, position = fields[0], [_degrees(fields[2], "S", "N"), _longitude(fields[3])]
+                flight, position = fields[0], _position(*fields[2:4])
                 reports.append([row, flight, time, *position, fields[4], fields[5], routes.get(flight)])
             elif kind == "FP_ROUTE" and flight:
                 routes[flight] = reports[-1][-1] = " ".join(fields)
@@ -53,20 +53,21 @@ def _time_in(fields: list[str], row: int) -> str:
     return fields[0]
 
 
-def _degrees(text: str, negative: str, positive: str) -> str:
-    """DDMMSS in degrees. What is no such angle stays as text that no number parser takes."""
+def _degrees(text: str, positive: str, negative: str) -> float | None:
+    """From DDMMSS, with a sign or a letter."""
     match = _ANGLE.fullmatch(text)
-    degrees = match and match[4] in negative + positive and sexagesimal(match[2], 4)
-    if not match or degrees is None or degrees is False:
-        return f"{text} (as DDMMSS)"
-    degrees += float(match[3] or 0) / 3600
-    return repr(-degrees if match[1] or match[4] == negative else degrees)
+    if not match or match[4] not in positive + negative or (degrees := sexagesimal(match[2], 4)) is None:
+        return None
+    return (degrees + float(match[3] or 0) / 3600) * (-1 if match[1] or match[4] == negative else 1)
 
 
-def _longitude(text: str) -> str:
-    """West is positive, all the way round: 2171400 is near Guam."""
-    west = _degrees(text, "E", "W")
-    return west if west.endswith(")") else repr(wrapped(-float(west)))
+def _position(latitude: str, longitude: str) -> list[str]:
+    """West is positive, all the way round: 2171400 is near Guam. What is no angle stays as text."""
+    north, west = _degrees(latitude, "N", "S"), _degrees(longitude, "W", "E")
+    return [
+        f"{latitude} (as DDMMSS)" if north is None else repr(north),
+        f"{longitude} (as DDMMSS)" if west is None else repr(wrapped(-west)),
+    ]
 
 
 def _batch(reports: list[list]) -> Batch:
@@ -78,5 +79,5 @@ def _batch(reports: list[list]) -> Batch:
 
 
 @lru_cache(maxsize=2**14)
-def _ends_of(route: str) -> list[str | None]:
-    return [airport and airport.icao for airport in airports_of(route)]
+def _ends_of(route: str) -> tuple[str | None, ...]:
+    return tuple(airport.icao if airport else None for airport in airports_of(route))

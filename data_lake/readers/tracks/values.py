@@ -32,6 +32,7 @@ MISSING = (
     "#N/A",
     "\\N",
 )
+SAMPLE = 1000  # values, from which a column's spelling is told
 FEET: dict[AltitudeUnit, float] = {"feet": 1, "metres": 1 / 0.3048, "flight_levels": 100}
 _GROUND = ("ground", "gnd", "grnd")
 _TRUE, _FALSE = (
@@ -85,6 +86,7 @@ def numbers_in(column: pa.Array, otherwise: Callable[[str], float] | None = None
     if is_numeric(column):
         return _floats(column)
     try:
+        _floats(column[:SAMPLE].cast(pa.string()))  # Arrow is slow to fail on many values
         return _floats(column.cast(pa.string()))
     except pa.ArrowInvalid:
         text = text_of(column)
@@ -94,15 +96,24 @@ def numbers_in(column: pa.Array, otherwise: Callable[[str], float] | None = None
     if otherwise and len(odd):
         distinct = text.take(odd).dictionary_encode()
         spelled = [unicodedata.normalize("NFKC", clean(one[:100])) for one in distinct.dictionary.to_pylist()]
-        read = np.array([otherwise(one.replace("\u2212", "-").lstrip("'")) for one in spelled], float)
+        read = np.array([otherwise(one.lstrip("'")) for one in spelled], float)
         numbers[odd] = read[distinct.indices.to_numpy()]
     return numbers
 
 
 def has_decimal_comma(column: pa.Array) -> bool:
     return not is_numeric(column) and bool(
-        pc.any(pc.match_substring_regex(column[:1000].cast(pa.string()), r"^[^.,]*\d,\d[^.,]*$")).as_py()
+        pc.any(pc.match_substring_regex(column[:SAMPLE].cast(pa.string()), r"^[^.,]*\d,\d[^.,]*$")).as_py()
     )
+
+
+def groups_with_points(column: pa.Array) -> bool:
+    """Whether altitudes are written as 950 and 35.000."""
+    if is_numeric(column):
+        return False
+    sample = text_of(column[:SAMPLE])
+    fits = pc.match_substring_regex(sample, r"^(-?\d{1,3}|[1-9]\d?\.\d{3})$")
+    return bool(pc.all(fits).as_py() and pc.any(pc.match_substring(sample, ".")).as_py())
 
 
 def with_decimal_point(column: pa.Array) -> pa.Array:
@@ -149,7 +160,10 @@ def _floats(column: pa.Array) -> Floats:
 
 def angle_in(text: str, hemispheres: str) -> float:
     """`47.5`, `47,5N`, `W 8°30.5'`, `47:30:00 S`."""
-    match = _ANGLE.fullmatch(text.replace("\u2212", "-"))
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    if re.match(_PLAIN, text):
+        return float(text)
+    match = _ANGLE.fullmatch(text)
     if not match or (side := match["before"] + match["after"]) not in ("", "+", "-", *hemispheres):
         return np.nan
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.groups()[1:4])
@@ -159,7 +173,7 @@ def angle_in(text: str, hemispheres: str) -> float:
 
 def _height(text: str, feet_per_unit: float) -> float:
     """`FL350`, `35,000 ft`, `10 668 m`, in the column's unit."""
-    match = _HEIGHT.fullmatch(text)
+    match = _HEIGHT.fullmatch(text.replace("\u2212", "-"))
     number = re.sub(r"[,' ](?=\d{3}(?!\d))", "", match["number"]) if match else ""
     if not match or not re.match(_PLAIN, number):
         return np.nan
