@@ -43,7 +43,7 @@ class Search(Settings):
         1000,
         ge=0,
         le=10_000,
-        description="The most demand samples to search on; a small budget takes fewer. 0: the forecast alone.",
+        description="Demand samples to search on; a small budget takes fewer. 0: the forecast alone.",
     )
     unseen_samples: int = Field(
         500, ge=2, le=100_000, description="Further samples on which the result is judged."

@@ -1,123 +1,121 @@
 """Annealing with racing.
 
-Heats settle which FCAs to meter: several choices are tuned briefly, and the worse half drops out. The winner
-then cools in rounds. In each, the chains tune different hours of the same plan, and their changes are merged.
+Heats settle which FCAs to meter: each choice is tuned briefly, and the worse half drops out. The winner then
+cools in rounds. In each, chains tune different hours of the same plan, and their changes are merged.
 """
 
 from collections.abc import Generator, Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
 from ctop_models.problem.arrays import Ints
-from ctop_models.search.chain import Leg, run_leg
 from ctop_models.search.context import Candidate, Context
+from ctop_models.search.legs import Runner, Stage, ranked, run_stage
 from ctop_models.search.space import Position, Space
 
-_HEATS_SHARE = 0.2  # of the method's budget
+_HEATS_SHARE = 0.14  # of the method's budget, for one set of heats
+_CHALLENGES = 3
+_HEATS_COOLED = 0.3
 _MOST_ENTRANTS = 8
-_ENTRANT_EVALUATIONS = 2000  # for each free dial: a smaller budget has fewer entrants
-_COUNTED_CHAINS = 4  # with a budget in evaluations, whatever the number of workers
-_ROUND_SECONDS, _ROUND_EVALUATIONS, _FEWEST_ROUNDS = 1.2, 250_000, 8
-_FIRST_DAYS = 16
-# In the cost of one flight waiting one period on the ground.
-_HOT, _COLD = 1.0, 0.05
+_ENTRANT_EVALUATIONS = 1000  # in the budget, for each dial: a smaller one has fewer entrants
+_TEAM = 4  # chains whose changes are merged. More workers make more teams.
+_ROUND_SECONDS, _ROUND_EVALUATIONS = 1.5, 250_000
+_FEWEST_ROUNDS, _MOST_ROUNDS = 6, 10_000
+_ROUND_PLANS = 40  # a round's budget would cost at least so many plans on every day
 
-
-class _Runner(NamedTuple):
-    position: Position
-    candidate: Candidate
+Entrant = tuple[Runner, Ints]  # with the dials that it turns, some of them more than once
 
 
 def anneal(context: Context, starts: list[Candidate]) -> Iterator[Candidate]:
     space = context.study.space
-    if not (space.free.any() or space.switchable.any()) or not len(space.dials.fca):
+    if not len(_turned(space)):
         return
     random = np.random.default_rng(context.study.sampler.seed)
-    entrants = _entrants(context, starts)
-    runner = yield from _heats(context, entrants, random)
-    begin = _HEATS_SHARE if len(entrants) > 1 else 0.0
-    chains, rounds = _chains_and_rounds(context)
-    for number in range(rounds):
-        until = begin + (1 - begin) * (number + 1) / rounds
-        runner = _round(context, runner, chains, number / max(rounds - 1, 1), until, random)
+    entrants = context.expected_evaluations / _ENTRANT_EVALUATIONS / len(_turned(space))
+    most = int(np.clip(entrants, 1, _MOST_ENTRANTS))
+    best, used = yield from _choose_fcas(context, starts, most, random)
+    runner, (chains, rounds) = best, _chains_and_rounds(context, 1 - used)
+    for start, stop in pairwise(np.linspace(0, 1, rounds + 1)):
+        if not context.affords(3):
+            return
+        # A hot chain would open an FCA that gains little, and could not tune it back.
+        switches = space.switchable.sum() >= most and stop > 0.5
+        stage = Stage(start, stop, used + (1 - used) * stop, switches)
+        runner = _round(context, stage, best if stop == 1 else runner, chains, random)
+        best = min(runner, best, key=lambda one: one.candidate.score)
         yield runner.candidate
 
 
-def _entrants(context: Context, starts: list[Candidate]) -> list[_Runner]:
-    """The best start for each choice of open FCAs, taking turns with the best of all with one FCA switched."""
-    space = context.study.space
-    runners = [_Runner(space.position(start.plan), start) for start in starts]
-    best = runners[0]
-    switched = [
-        best._replace(position=Position(best.position.values, best.position.opened ^ one))
-        for one in np.eye(len(space.switchable), dtype=bool)[space.switchable]
-    ]
-    in_turn = sorted([*enumerate(runners), *enumerate(switched, 1)], key=lambda pair: pair[0])
-    distinct: dict[bytes, _Runner] = {}
-    for _, runner in in_turn:
-        if not runner.position.opened.all() or not space.switchable.any():
-            distinct.setdefault(runner.position.opened.tobytes(), runner)
-    affordable = int(context.expected_evaluations / _ENTRANT_EVALUATIONS / len(_turned(space)))
-    return list(distinct.values())[: min(max(affordable, 1), _MOST_ENTRANTS)] or [best]
+def _choose_fcas(
+    context: Context, starts: list[Candidate], most: int, random: np.random.Generator
+) -> Generator[Candidate, None, tuple[Runner, float]]:
+    """Heats among the starts, then against the winner with one FCA switched, for as long as that wins.
+
+    Returns the winner, and the share of the budget used.
+    """
+    space, dials = context.study.space, _turned(context.study.space)
+    by_choice: dict[bytes, Entrant] = {}
+    for start in starts:
+        by_choice.setdefault(start.plan.open.tobytes(), (Runner(space.position(start.plan), start), dials))
+    entrants, used = list(by_choice.values())[:most], 0.0
+    runner = entrants[0][0]
+    for challenge in range(1 + _CHALLENGES):
+        if len(entrants) > 1:
+            runner, before = (yield from _heats(context, entrants, used, random)), runner
+            used += _HEATS_SHARE
+            if challenge and (runner.position.opened == before.position.opened).all():
+                break
+        if challenge < _CHALLENGES and most > 1:
+            entrants = [(runner, dials), *_challengers(context, runner, most - 1)]
+    return runner, used
+
+
+def _challengers(context: Context, runner: Runner, most: int) -> list[Entrant]:
+    """An FCA that is newly metered gets as many moves as all the others."""
+    space, (values, opened) = context.study.space, runner.position
+    switches = np.eye(len(opened), dtype=bool)[space.switchable]
+    positions = [Position(values, opened ^ switch) for switch in switches]
+    if not context.affords(len(positions)):
+        return []
+    dials, entrants = _turned(space), []
+    for rival in ranked(context, positions, [runner] * len(positions))[:most]:
+        fca = space.dials.fca[dials]
+        metered, new = dials[~rival.position.opened[fca]], dials[(opened & ~rival.position.opened)[fca]]
+        entrants.append((rival, np.append(dials, np.resize(new, len(metered) if len(new) else 0))))
+    return entrants
 
 
 def _heats(
-    context: Context, runners: list[_Runner], random: np.random.Generator
-) -> Generator[Candidate, None, _Runner]:
-    """FCAs are not switched here, so that each choice is judged once its rates suit it."""
-    heats, dials = (len(runners) - 1).bit_length(), _turned(context.study.space)
+    context: Context, entrants: list[Entrant], used: float, random: np.random.Generator
+) -> Generator[Candidate, None, Runner]:
+    """No FCA is switched in a heat, and each ends cold, so that a choice is judged on rates that suit it."""
+    heats = (len(entrants) - 1).bit_length()
+    dials = {runner.position.opened.tobytes(): dials for runner, dials in entrants}
+    runners = [runner for runner, _ in entrants]
     for heat in range(heats):
-        leg = _leg(context, runners[0], len(runners), 0.5, _HEATS_SHARE * (heat + 1) / heats, random)
-        legs = [replace(leg, position=runner.position, dials=dials, switches=False) for runner in runners]
-        ranked = _ranked(context, _run(context, legs), runners)
-        runners = ranked[: (len(ranked) + 1) // 2]
+        stage = Stage(_HEATS_COOLED, 1.0, used + _HEATS_SHARE * (heat + 1) / heats, False)
+        entries = [(runner.position, dials[runner.position.opened.tobytes()]) for runner in runners]
+        runners = ranked(context, run_stage(context, stage, entries, random), runners)
+        runners = runners[: (len(runners) + 1) // 2]
         yield runners[0].candidate
     return runners[0]
 
 
 def _round(
-    context: Context, runner: _Runner, chains: int, cooled: float, until: float, random: np.random.Generator
-) -> _Runner:
-    space = context.study.space
-    dials = _turned(space)
+    context: Context, stage: Stage, runner: Runner, chains: int, random: np.random.Generator
+) -> Runner:
+    space, dials = context.study.space, _turned(context.study.space)
     by_time = dials[np.argsort(space.dials.start[dials], kind="stable")]
-    parts = np.array_split(np.roll(by_time, random.integers(len(dials))), min(chains, len(dials)))
-    legs = [replace(_leg(context, runner, len(parts), cooled, until, random), dials=part) for part in parts]
-    ends = _run(context, legs)
-    if len(ends) > 1:
-        ends.insert(0, _merged(space, runner.position, ends))
-    return _ranked(context, ends, [runner] * len(ends))[0]
-
-
-def _leg(
-    context: Context, runner: _Runner, jobs: int, cooled: float, until: float, random: np.random.Generator
-) -> Leg:
-    """Early legs see a few days, each time others. Their noise stands in for most of the heat."""
-    study = context.study
-    every = len(study.days)
-    count = round(min(_FIRST_DAYS, every) ** (1 - cooled) * every**cooled)
-    first = int(random.integers(every - count + 1))
-    temperature = study.space.programme.ground_cost * _HOT ** (1 - cooled) * _COLD**cooled / count**0.5
-    portion = context.budget.portion(until * context.until, jobs, context.workers.count)
-    return Leg(
-        position=runner.position,
-        dials=_turned(study.space),
-        switches=True,
-        days=range(first, first + count),
-        temperature=temperature,
-        seed=int(random.integers(2**62)),
-        portion=replace(portion, evaluations=portion.evaluations - 2 * every),  # for the ranking after it
-    )
-
-
-def _run(context: Context, legs: list[Leg]) -> list[Position]:
-    ends = []
-    for position, spent in context.workers.map(run_leg, legs, context.shared_study):
-        context.budget.spent += spent
-        ends.append(position)
-    return ends
+    teams = np.array_split(np.arange(chains), -(-chains // min(_TEAM, len(dials))))
+    entries = [
+        (runner.position, part)
+        for team in teams
+        for part in np.array_split(np.roll(by_time, random.integers(len(dials))), len(team))
+    ]
+    ends = run_stage(context, stage, entries, random)
+    positions = [*(_merged(space, runner.position, [ends[chain] for chain in team]) for team in teams), *ends]
+    return ranked(context, positions, [runner] * len(positions))[0]
 
 
 def _merged(space: Space, origin: Position, ends: list[Position]) -> Position:
@@ -126,24 +124,16 @@ def _merged(space: Space, origin: Position, ends: list[Position]) -> Position:
     return Position(space.within_limits(values), origin.opened ^ switched)
 
 
-def _ranked(context: Context, positions: list[Position], origins: list[_Runner]) -> list[_Runner]:
-    plans = [context.study.space.plan(*position) for position in positions]
-    scores = {origin.candidate.plan: origin.candidate.score for origin in origins}
-    if new := [plan for plan in dict.fromkeys(plans) if plan not in scores]:
-        scores.update(zip(new, context.scores(new), strict=True))
-    runners = [
-        _Runner(position, Candidate(scores[plan], plan, origin.candidate.start))
-        for position, plan, origin in zip(positions, plans, origins, strict=True)
-    ]
-    return sorted(runners, key=lambda runner: runner.candidate.score)
-
-
-def _chains_and_rounds(context: Context) -> tuple[int, int]:
+def _chains_and_rounds(context: Context, share: float) -> tuple[int, int]:
+    """With a budget in evaluations, neither depends on the number of workers."""
     budget = context.budget
-    if not budget.is_counted:
-        return context.workers.count, max(round(budget.seconds / _ROUND_SECONDS), _FEWEST_ROUNDS)
-    chains = int(np.clip(budget.evaluations // _ROUND_EVALUATIONS, 1, _COUNTED_CHAINS))
-    return chains, int(np.clip(budget.evaluations // _ROUND_EVALUATIONS, _FEWEST_ROUNDS, 1000))
+    if budget.is_counted:
+        rounds = budget.evaluations / _ROUND_EVALUATIONS
+        chains = int(np.clip(rounds, 1, _TEAM))
+    else:
+        rounds, chains = budget.seconds / _ROUND_SECONDS, context.workers.count
+    affordable = share * context.expected_evaluations / _ROUND_PLANS / len(context.study.days)
+    return chains, int(np.clip(min(max(share * rounds, _FEWEST_ROUNDS), affordable), 1, _MOST_ROUNDS))
 
 
 def _turned(space: Space) -> Ints:

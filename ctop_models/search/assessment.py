@@ -9,10 +9,10 @@ from ctop_models.case.searching import Search, Uncertainty
 from ctop_models.problem.arrays import Floats
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
-from ctop_models.search.costing import cost_exactly, cost_on_samples, exact_samples
+from ctop_models.search.costing import cost_exactly, cost_on_samples, exact_samples, study_from
 from ctop_models.search.estimates import Estimate, Outcome, estimate
 from ctop_models.search.notes import Note, cost_notes, plan_notes
-from ctop_models.search.sampling import Draw, Sampler, Stream
+from ctop_models.search.sampling import Draw, Stream
 from ctop_models.search.search import NO_PROGRAMME, SearchResult
 from ctop_models.workers import Workers
 
@@ -47,17 +47,17 @@ def assess(
     workers: Workers,
 ) -> Assessment:
     starts = starts or {NO_PROGRAMME: problem.programme.no_programme()}
-    plans, sampler = (
+    plans, shared = (
         starts | {SEARCHED: result.plan},
-        workers.share(Sampler(problem, uncertainty, settings.seed)),
+        workers.share(study_from(problem, settings, uncertainty)),
     )
     numbers, best_start, levels = range(settings.unseen_samples), "", {}
     for more in MORE_FLIGHTS:
-        fast = cost_on_samples(list(plans.values()), Draw(Stream.UNSEEN, numbers, more), sampler, workers)
+        fast = cost_on_samples(list(plans.values()), Draw(Stream.UNSEEN, numbers, more), shared, workers)
         costs = dict(zip(plans, fast, strict=True))
         best_start = best_start or min(starts, key=lambda name: costs[name].mean())
         few = Draw(Stream.UNSEEN, numbers[: exact_samples(problem)], more)
-        exact = cost_exactly([result.plan, plans[best_start]], few, sampler, workers)
+        exact = cost_exactly([result.plan, plans[best_start]], few, shared, workers)
         levels[more] = _level(costs, dict(zip((SEARCHED, best_start), exact, strict=True)), best_start)
     gains = {more: level.gain for more, level in levels.items()}
     return Assessment(

@@ -1,4 +1,4 @@
-"""One chain of annealing at one temperature: the job that takes nearly all of the search's time."""
+"""One chain of annealing: the job that takes nearly all of the search's time."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,15 +7,15 @@ import numpy as np
 
 from ctop_models.allocation.compiled import heapless, inlined, internal
 from ctop_models.allocation.fast.kernel import Kernel, day_cost, propose, rebase
-from ctop_models.problem.arrays import NEVER, Flags, Floats, Ints
+from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.search.budget import Portion
 from ctop_models.search.costing import Study
 from ctop_models.search.dials import Dials
 from ctop_models.search.measure import Measure
-from ctop_models.search.moves import DRAWS, copy_position, move, write_rates
+from ctop_models.search.moves import DRAWS, Moves, copy_position, draw_moves, move, write_rates
 from ctop_models.search.space import Position
 
-_FLIGHTS_A_CALL = 2_000_000  # allocated between two looks at the clock
+_FLIGHTS_A_CALL = 1_000_000  # allocated between two looks at the clock
 _FIRST_VERDICT = 4  # days, before which a race drops nobody
 _DOUBT = 1.0  # standard errors by which a neighbour must trail to be dropped
 _IDLE_CALLS = 3  # in which no move could be made, before the chain gives up
@@ -29,18 +29,16 @@ class Leg:
     dials: Ints  # those that it turns
     switches: bool  # whether it may open and meter FCAs
     days: range
-    temperature: float
+    hot: float  # its temperature at first
+    cold: float  # and at last
     seed: int
     portion: Portion
 
 
 class _Walk(NamedTuple):
-    dials: Dials
-    free: Ints
-    switchable: Flags
+    moves: Moves
     nominal: Ints
     measure: Measure
-    temperature: float
     position: Position
     trial: Position
     rates: Ints
@@ -55,33 +53,34 @@ def run_leg(leg: Leg, study: Study) -> tuple[Position, int]:
     plan, simulator = space.plan(*position), study.simulator(leg.days)
     simulator.rebase(plan)
     budget.spent, kernel = days, simulator.kernel
-    limits = space.dials, leg.dials, space.switchable & leg.switches, space.programme.nominal.copy()
-    walk = _Walk(*limits, study.measure, float(leg.temperature), position, position.copy(), plan.rates)
-    stride = _FLIGHTS_A_CALL * days // max(len(kernel.base.entry), 100 * days) + 1
+    moves = Moves(space.dials, leg.dials, space.switchable & leg.switches, space.capacity)
+    walk = _Walk(moves, space.programme.nominal.copy(), study.measure, position, position.copy(), plan.rates)
+    stride = int(min(_FLIGHTS_A_CALL / max(len(kernel.base.entry) / days, 100), budget.evaluations / 16)) + 1
     idle = 0
     while idle < _IDLE_CALLS and budget.allows(2 * days) and np.isfinite(kernel.base.cost).all():
-        draws = random.random((stride // min(days, _FIRST_VERDICT) + 16, DRAWS + 2))
-        most = int(min(budget.evaluations - budget.spent - 2 * days, NEVER, stride))
-        spent = _walk(kernel, walk, draws, study.measure.threshold(kernel.base.cost), most)
+        draws = draw_moves(random, stride // min(days, _FIRST_VERDICT) + 64, 2)
+        temperature = float(leg.hot * (leg.cold / leg.hot) ** budget.used)
+        most = int(min(budget.evaluations - budget.spent - 2 * days, stride))
+        spent = _walk(kernel, walk, draws, temperature, study.measure.threshold(kernel.base.cost), most)
         budget.spent, idle = budget.spent + spent, 0 if spent else idle + 1
     return position, budget.spent
 
 
 @heapless
-def _walk(kernel: Kernel, walk: _Walk, draws: Floats, threshold: float, most: int) -> int:
+def _walk(kernel: Kernel, walk: _Walk, draws: Floats, temperature: float, threshold: float, most: int) -> int:
     """Starts no move after `most` evaluations. Returns how many it made."""
     spent, days = 0, len(kernel.base.cost)
     for draw in draws:
         if spent > most:
             break
-        if not move(walk.dials, walk.free, walk.switchable, draw, walk.position, walk.trial):
+        if not move(walk.moves, draw, walk.position, walk.trial):
             continue
         # Metropolis's rule, drawn first, so that costing can stop as soon as the answer is known.
-        tolerance = -walk.temperature * np.log(1 - draw[DRAWS])
+        tolerance = -temperature * np.log(1 - draw[DRAWS])
         if walk.measure.change_penalty:
-            steadier = _changes(walk.dials, walk.position) - _changes(walk.dials, walk.trial)
+            steadier = _changes(walk.moves.dials, walk.position) - _changes(walk.moves.dials, walk.trial)
             tolerance += walk.measure.change_penalty * steadier
-        write_rates(walk.dials, walk.nominal, walk.trial, walk.rates)
+        write_rates(walk.moves.dials, walk.nominal, walk.trial, walk.rates)
         propose(kernel, walk.rates)
         wins, raced = _race(kernel, walk.measure, threshold, tolerance, int(draw[DRAWS + 1] * days))
         spent += raced

@@ -9,12 +9,13 @@ from ctop_models.allocation.cost import cost_of
 from ctop_models.allocation.fast.days import Days, pack, some_days
 from ctop_models.allocation.fast.simulator import Simulator, fast_costs
 from ctop_models.allocation.queues import queues_of
+from ctop_models.case.searching import Search, Uncertainty
 from ctop_models.problem.arrays import Floats
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
-from ctop_models.search.measure import Measure, changes
-from ctop_models.search.sampling import Draw, Sampler, Stream
-from ctop_models.search.space import Space
+from ctop_models.search.measure import Measure, changes, measure_from
+from ctop_models.search.sampling import Draw, Sampler, Stream, sampler_from
+from ctop_models.search.space import Issued, Space, space_from
 from ctop_models.workers import Workers
 
 _SAMPLES_A_JOB = 64
@@ -54,22 +55,30 @@ class Study:
         return np.array([self.by_day(plan, row).mean() for plan, row in zip(plans, costs, strict=True)])
 
 
+def study_from(
+    problem: Problem, settings: Search, uncertainty: Uncertainty, issued: Issued | None = None
+) -> Study:
+    sampler = sampler_from(problem, uncertainty, settings.seed)
+    space = space_from(problem.programme, settings, issued)
+    return Study(sampler, space, measure_from(settings), settings.samples)
+
+
 def cost_on_search_days(job: tuple[Sequence[Plan], range], study: Study) -> Floats:
     """[plan, day]"""
     plans, days = job
     return study.simulator(days).costs(plans)
 
 
-def cost_on_samples(plans: Sequence[Plan], draw: Draw, sampler: object, workers: Workers) -> Floats:
-    """[plan, sample] by the fast air cost. `sampler` is a handle from `workers.share`."""
+def cost_on_samples(plans: Sequence[Plan], draw: Draw, shared_study: object, workers: Workers) -> Floats:
+    """[plan, sample] by the fast air cost."""
     size = min(_SAMPLES_A_JOB, -(-len(draw.numbers) // workers.count))
-    return np.hstack(list(workers.map(_fast, ((plans, part) for part in draw.split(size)), sampler)))
+    return np.hstack(list(workers.map(_fast, ((plans, part) for part in draw.split(size)), shared_study)))
 
 
-def cost_exactly(plans: Sequence[Plan], draw: Draw, sampler: object, workers: Workers) -> Floats:
-    """[plan, sample]. `sampler` is a handle from `workers.share`."""
+def cost_exactly(plans: Sequence[Plan], draw: Draw, shared_study: object, workers: Workers) -> Floats:
+    """[plan, sample]"""
     size = -(-len(draw.numbers) // workers.count)
-    return np.hstack(list(workers.map(_exact, ((plans, part) for part in draw.split(size)), sampler)))
+    return np.hstack(list(workers.map(_exact, ((plans, part) for part in draw.split(size)), shared_study)))
 
 
 def exact_samples(problem: Problem) -> int:
@@ -79,14 +88,15 @@ def exact_samples(problem: Problem) -> int:
     return int(np.clip(_EXACT_CELLS // max(cells, 1), 2, 8))
 
 
-def _fast(job: tuple[Sequence[Plan], Draw], sampler: Sampler) -> Floats:
+def _fast(job: tuple[Sequence[Plan], Draw], study: Study) -> Floats:
     plans, draw = job
-    costs = fast_costs(pack(sampler.samples(draw)), sampler.problem.programme.window, plans)
+    costs = fast_costs(pack(study.sampler.samples(draw)), study.space.programme.window, plans)
     for plan in np.flatnonzero(np.isinf(costs).any(axis=1)):  # Its queues outlast the kernel's horizon.
-        costs[plan] = _exact(([plans[plan]], draw), sampler)
+        costs[plan] = _exact(([plans[plan]], draw), study)
     return costs
 
 
-def _exact(job: tuple[Sequence[Plan], Draw], sampler: Sampler) -> Floats:
+def _exact(job: tuple[Sequence[Plan], Draw], study: Study) -> Floats:
     plans, draw = job
-    return np.array([[cost_of(sample, plan).total for plan in plans] for sample in sampler.samples(draw)]).T
+    samples = study.sampler.samples(draw)
+    return np.array([[cost_of(sample, plan).total for plan in plans] for sample in samples]).T

@@ -45,7 +45,7 @@ def dials_from(
     max_rate: Ints,
     held: Ints | None = None,
 ) -> Dials:
-    """`held[fca, period]` overrides every limit where it is not NOT_HELD. Refuses limits that cannot be met."""
+    """`held[fca, period]` overrides every limit unless it is NOT_HELD. Refuses limits that cannot be met."""
     refuse(_faults(settings, window, fcas))
     lower, upper, may_open, may_meter = _bounds(settings, window, fcas, active)
     refuse(

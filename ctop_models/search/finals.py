@@ -12,7 +12,7 @@ from ctop_models.search.costing import Study, cost_exactly, cost_on_samples, exa
 from ctop_models.search.sampling import Draw, Stream
 
 _MOST_SAMPLES = 200
-_EXACT_FINALISTS = 3
+EXACT_FINALISTS = 3
 
 
 def final_samples(samples: int) -> int:
@@ -23,7 +23,7 @@ def final_evaluations(study: Study, plans: int) -> int:
     if not study.samples:
         return plans
     samples = final_samples(study.samples)
-    return plans * samples + min(plans, _EXACT_FINALISTS) * min(exact_samples(study.sampler.problem), samples)
+    return plans * samples + min(plans, EXACT_FINALISTS) * min(exact_samples(study.sampler.problem), samples)
 
 
 def final_scores(context: Context, plans: Sequence[Plan]) -> Floats:
@@ -33,11 +33,11 @@ def final_scores(context: Context, plans: Sequence[Plan]) -> Floats:
     if not study.samples:
         totals = np.array(list(workers.map(_exact_on_forecast, plans, context.shared_study)))
         return study.scores(plans, totals[:, None])
-    sampler, numbers = workers.share(study.sampler), range(final_samples(study.samples))
-    costs = cost_on_samples(plans, Draw(Stream.CHOICE, numbers), sampler, workers)
-    leaders = np.argsort(study.scores(plans, costs), kind="stable")[:_EXACT_FINALISTS]
+    shared, numbers = context.shared_study, range(final_samples(study.samples))
+    costs = cost_on_samples(plans, Draw(Stream.CHOICE, numbers), shared, workers)
+    leaders = np.argsort(study.scores(plans, costs), kind="stable")[:EXACT_FINALISTS]
     few = Draw(Stream.CHOICE, numbers[: exact_samples(study.sampler.problem)])
-    exact = cost_exactly([plans[leader] for leader in leaders], few, sampler, workers)
+    exact = cost_exactly([plans[leader] for leader in leaders], few, shared, workers)
     costs[leaders] -= (costs[leaders, : exact.shape[1]] - exact).mean(axis=1, keepdims=True)
     return study.scores(plans, costs)
 

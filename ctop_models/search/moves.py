@@ -1,44 +1,73 @@
 """Random steps from one plan to a near one, within the manager's limits."""
 
+from typing import NamedTuple
+
+import numpy as np
+
 from ctop_models.allocation.compiled import inlined, internal
 from ctop_models.problem.arrays import Flags, Floats, Ints
 from ctop_models.problem.plan import OPEN
 from ctop_models.search.dials import Dials
 from ctop_models.search.space import Position
 
-DRAWS = 5  # uniform numbers that one move uses
-# The kinds of move, as running shares.
-_TURN, _SHIFT_IN_TIME, _SHIFT_ACROSS, _TURN_RUN, _LEVEL = 0.35, 0.7, 0.78, 0.88, 0.99
+DRAWS = 6  # uniform numbers that one move uses
+_TURN, _SHIFT, _TRADE, _TURN_RUN, _SET_RUN, _LEVEL, _SWAP, _SWITCH = range(8)
+SHARES = np.array([0.3, 0.2, 0.05, 0.08, 0.22, 0.08, 0.05, 0.02])  # of each kind of move, in that order
+
+
+class Moves(NamedTuple):
+    dials: Dials
+    free: Ints  # the dials that a move may start from
+    switchable: Flags  # [fca]
+    capacity: Ints  # [dial]
+
+
+def draw_moves(random: np.random.Generator, count: int, more: int) -> Floats:
+    """A row for each move: its kind, the other numbers that it needs, and `more` for the caller."""
+    draws = random.random((count, DRAWS + more))
+    draws[:, 0] = np.searchsorted(np.cumsum(SHARES[:-1]), draws[:, 0])
+    return draws
 
 
 @internal
-def move(dials: Dials, free: Ints, switchable: Flags, draws: Floats, old: Position, new: Position) -> bool:
+def move(moves: Moves, draws: Floats, old: Position, new: Position) -> bool:
     """Sets `new` to a neighbour of `old`. False if the move that was drawn changes nothing."""
     copy_position(old, new)
-    kind, dial = draws[0], free[int(draws[1] * len(free))]
-    fca, values = dials.fca[dial], new.values
-    if kind >= _LEVEL:
-        new.opened[fca] = old.opened[fca] != switchable[fca]
-        return switchable[fca]
+    dials, values = moves.dials, new.values
+    kind, dial = draws[0], moves.free[int(draws[1] * len(moves.free))]
+    fca = dials.fca[dial]
+    if kind == _SWITCH:
+        new.opened[fca] = old.opened[fca] != moves.switchable[fca]
+        return moves.switchable[fca]
     if old.opened[fca]:
         return False
     sign = 1 if draws[2] < 0.5 else -1
     amount = sign * _size(draws[3], dials.upper[dial] - dials.lower[dial])
-    last = dials.first[fca + 1] - 1
-    if kind < _TURN:
+    first, last = dials.first[fca], dials.first[fca + 1] - 1
+    beside = min(max(dial + sign, first), last)
+    if kind <= _TRADE:
         values[dial] += amount
-    elif kind < _SHIFT_IN_TIME:
-        values[dial] += amount
-        values[min(dial + 1 + int(3 * draws[4] ** 3), last)] -= amount
-    elif kind < _SHIFT_ACROSS:
-        values[dial] += amount
-        values[_at_same_time(dials, free, dial, draws[4])] -= amount
-    elif kind < _TURN_RUN:
-        for other in range(dial, min(dial + 1 + int(8 * draws[4] ** 2), last) + 1):
-            values[other] += amount
+        if kind == _SHIFT:
+            values[min(dial + 1 + int(3 * draws[4] ** 3), last)] -= amount
+        elif kind == _TRADE:
+            values[_at_same_time(dials, moves.free, dial, draws[4])] -= amount
+    elif kind <= _SET_RUN:
+        for other in range(dial, min(dial + int(8 * draws[4] ** 3) + (kind == _TURN_RUN), last) + 1):
+            values[other] = values[other] + amount if kind == _TURN_RUN else _level(moves, other, draws[3])
     else:
-        values[dial] = values[min(max(dial + sign, dials.first[fca]), last)]
-    return _keep_limits(dials, old, values, draws[4] * 1024 % 1 < 0.5)
+        values[dial] = old.values[beside]
+        if kind == _SWAP:
+            values[beside] = old.values[dial]
+    return _keep_limits(dials, old, values, draws[5] < 0.5)
+
+
+@inlined
+def _level(moves: Moves, dial: int, draw: float) -> int:
+    """A jump, since small steps seldom cross the poor rates between capacity and the highest."""
+    lower, upper = moves.dials.lower[dial], moves.dials.upper[dial]
+    if draw < 0.5:
+        return lower + int(2 * draw * (upper + 1 - lower))
+    return upper if draw < 0.75 else moves.capacity[dial]
 
 
 @inlined

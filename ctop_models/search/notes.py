@@ -41,8 +41,9 @@ def cost_notes(
         if more and gain.mean < -_SHOWN:
             yield Note(
                 "warning",
-                f"With {more:.0%} more flights, this plan costs {-gain.mean:,.1f} more than {best_start[0]!r}. "
-                "To guard against a busy day, raise uncertainty.flights or search.risk_weight.",
+                f"With {more:.0%} more flights, this plan costs {-gain.mean:,.1f} more than "
+                f"{best_start[0]!r}. To guard against a busy day, raise uncertainty.flights or "
+                "search.risk_weight.",
             )
     if result.trace and result.samples < settings.samples and "samples" in settings.model_fields_set:
         yield Note("note", f"The budget allowed for {result.samples:,} of the {settings.samples:,} samples.")

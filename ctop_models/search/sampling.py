@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 
 from ctop_models.case.searching import Uncertainty
-from ctop_models.problem.arrays import NONE, Flags, Ints, owners_of, rows_of, starts_of
+from ctop_models.problem.arrays import NONE, Flags, owners_of, rows_of, starts_of
 from ctop_models.problem.demand import Demand
 from ctop_models.problem.problem import Problem, apply_programme
 
@@ -52,18 +51,10 @@ class Sampler:
             scale = (1 + draw.more_flights) * max(1 + self.uncertainty.flights * error, 0)
             yield apply_programme(self.problem.programme, self._demand(scale, random))
 
-    @cached_property
-    def _flights(self) -> tuple[Ints, Ints]:
-        """The kept flights, and the others but for those that are gone long before `start`."""
-        demand, kept = self.problem.demand, self.problem.demand.kept_option != NONE
-        since, flight = -_DEVIATIONS * 60 * self.uncertainty.time_minutes, owners_of(demand.option_start)
-        matters = np.zeros(len(kept), bool)
-        matters[flight[owners_of(demand.crossing_start)[demand.crossing_time >= since]]] = True
-        matters[flight[owners_of(demand.gate_start)[demand.gate_time >= since]]] = True
-        return np.flatnonzero(kept), np.flatnonzero(matters & ~kept)
-
     def _demand(self, scale: float, random: np.random.Generator) -> Demand:
-        kept, others = self._flights
+        """Flights that have left stay as they are."""
+        has_left = self.problem.demand.kept_option != NONE
+        kept, others = np.flatnonzero(has_left), np.flatnonzero(~has_left)
         count = int(len(others) * scale + random.random())
         flights = np.sort(np.concatenate((kept, np.resize(random.permutation(others), count))))
         free = self.problem.demand.kept_option[flights] == NONE
@@ -76,6 +67,17 @@ class Sampler:
                 demand, free & (random.random(len(free)) >= self.uncertainty.tos_share)
             )
         return demand
+
+
+def sampler_from(problem: Problem, uncertainty: Uncertainty, seed: int) -> Sampler:
+    """Leaves out the flights that cross nothing, or are gone long before `start`: most of a day's."""
+    demand, since = problem.demand, -_DEVIATIONS * 60 * uncertainty.time_minutes
+    flight = owners_of(demand.option_start)
+    at_pcas = flight[owners_of(demand.crossing_start)[demand.crossing_time >= since]]
+    at_fcas = flight[owners_of(demand.gate_start)[demand.gate_time >= since]]
+    return Sampler(
+        apply_programme(problem.programme, demand.take(np.union1d(at_pcas, at_fcas))), uncertainty, seed
+    )
 
 
 def _spread_evenly(number: int, draw: Draw) -> float:

@@ -1,6 +1,6 @@
 """The search from end to end: rank the starting plans, run a method, steady its plan, choose a winner."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,13 +13,11 @@ from ctop_models.problem.problem import Problem
 from ctop_models.search.annealing import anneal
 from ctop_models.search.budget import Budget, budget_from
 from ctop_models.search.context import Candidate, Context, Method, by_score
-from ctop_models.search.costing import Study
-from ctop_models.search.finals import final_scores
-from ctop_models.search.measure import measure_from
+from ctop_models.search.costing import Study, study_from
+from ctop_models.search.finals import EXACT_FINALISTS, final_scores
 from ctop_models.search.pattern import pattern_search
-from ctop_models.search.sampling import Sampler
 from ctop_models.search.sizing import sized, warm_up
-from ctop_models.search.space import Issued, Space, space_from
+from ctop_models.search.space import Issued, Space
 from ctop_models.search.steadying import steady
 from ctop_models.workers import Workers
 
@@ -84,11 +82,8 @@ def search(
     on_progress: Callable[[str], None] | None = None,
 ) -> SearchResult:
     """The best plan found within the budget, or by the time of a KeyboardInterrupt."""
-    space = space_from(problem.programme, settings, issued)
-    allowed = _allowed(space, starts, issued)
-    study = Study(
-        Sampler(problem, uncertainty, settings.seed), space, measure_from(settings), settings.samples
-    )
+    study = study_from(problem, settings, uncertainty, issued)
+    allowed = _allowed(study.space, starts, issued)
     name, plan = next(iter(allowed.items()))
     record, interrupted = _Record(Candidate(np.inf, plan, name), on_progress), False
     try:
@@ -99,9 +94,7 @@ def search(
         _search(context, METHODS[settings.method], allowed, record)
     except KeyboardInterrupt:
         interrupted = True
-        if not record.trace:
-            totals = {name: cost_of(problem, plan).total for name, plan in allowed.items()}
-            record.best = min((Candidate(totals[name], allowed[name], name) for name in totals), key=by_score)
+        _settle_early(problem, study, allowed, record)
     budget = record.budget or budget_from(settings)
     return SearchResult(
         plan=record.best.plan,
@@ -136,28 +129,35 @@ def _search(context: Context, method: Method, allowed: dict[str, Plan], record: 
     scored = zip(context.scores(plans), plans, strict=True)
     starts = sorted((Candidate(score, plan, names[plan]) for score, plan in scored), key=by_score)
     record.add("start", starts[0], context.budget)
-    finalists = list(starts)
-    if context.study.sampler.problem.controlled.any():
-        for phase, candidate in _improvements(context, method, starts, record):
-            record.add(phase, candidate, context.budget)
-            record.tell(f"best cost {record.best.score:,.1f} after {context.budget.spent:,} evaluations")
-        # Only the steadied plan goes forward: the other would win on differences that mean nothing.
-        finalists.append(candidate if record.trace[-1].phase == "steadying" else record.best)
-    distinct = {finalist.plan: finalist for finalist in reversed(finalists)}
-    scores = dict(zip(distinct, final_scores(context, list(distinct)), strict=True))
-    record.best = min(finalists, key=lambda finalist: (scores[finalist.plan], -finalist.plan.open.sum()))
-    record.score = float(scores[record.best.plan])
+    found = (
+        _improve(context, method, starts, record) if context.study.sampler.problem.controlled.any() else []
+    )
+    finalists = {finalist.plan: finalist for finalist in [*found, *starts]}
+    scores = dict(zip(finalists, final_scores(context, list(finalists)), strict=True))
+    winner = min(finalists, key=lambda plan: (round(scores[plan], 9), -plan.open.sum()))
+    record.best, record.score = finalists[winner], float(scores[winner])
     record.start_scores = {name: float(scores[plan]) for name, plan in allowed.items()}
 
 
-def _improvements(
-    context: Context, method: Method, starts: list[Candidate], record: _Record
-) -> Iterator[tuple[str, Candidate]]:
+def _improve(context: Context, method: Method, starts: list[Candidate], record: _Record) -> list[Candidate]:
+    """The method's finalists. On samples there is one, or a less steady plan might win by luck."""
+    budget, study, found = context.budget, context.study, {}
     for candidate in method(context, starts):
-        yield "search", candidate
-    budget, best = context.budget, record.best
-    portion = budget.portion(context.steady_until, 1, 1)
-    if portion.start().allows(3 * len(context.study.days)) and np.isfinite(best.score):
+        found[candidate.plan] = candidate
+        record.add("search", candidate, budget)
+        record.tell(f"best cost {record.best.score:,.1f} after {budget.spent:,} evaluations")
+    best, portion = record.best, budget.portion(context.steady_until, 1, 1)
+    found.pop(best.plan, None)
+    if portion.start().allows(4 * len(study.days)) and np.isfinite(best.score):
         [(plan, score, spent)] = context.workers.map(steady, [(best.plan, portion)], context.shared_study)
-        budget.spent += spent
-        yield "steadying", Candidate(score, plan, best.start)
+        best, budget.spent = Candidate(score, plan, best.start), budget.spent + spent
+        record.add("steadying", best, budget)
+    return [best] if study.samples else [best, *sorted(found.values(), key=by_score)][:EXACT_FINALISTS]
+
+
+def _settle_early(problem: Problem, study: Study, allowed: dict[str, Plan], record: _Record) -> None:
+    """After Ctrl-C. Without scores on samples to go by, the exact cost on the forecast decides."""
+    if not (record.samples and record.trace):
+        candidates = [record.best, *(Candidate(np.inf, plan, name) for name, plan in allowed.items())]
+        totals = np.array([[cost_of(problem, candidate.plan).total] for candidate in candidates])
+        record.best = candidates[study.scores([candidate.plan for candidate in candidates], totals).argmin()]

@@ -1,7 +1,7 @@
 """Before the search: compile the kernel, and fit the number of samples and each phase to the budget."""
 
 from dataclasses import replace
-from time import perf_counter
+from time import thread_time
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +13,18 @@ from ctop_models.search.budget import Budget, Portion
 from ctop_models.search.chain import Leg, run_leg
 from ctop_models.search.context import Context
 from ctop_models.search.costing import Study, exact_samples
-from ctop_models.search.finals import final_evaluations, final_samples
+from ctop_models.search.finals import EXACT_FINALISTS, final_evaluations, final_samples
 from ctop_models.search.sampling import Draw, Stream
 from ctop_models.workers import Workers
 
-_SAMPLE_BYTES = 200e6  # of samples on each worker
+_SAMPLE_BYTES = 150e6  # of samples on each worker
 _SAMPLING_SHARE = 0.08  # of the time, for making samples
 _EVALUATIONS_A_DIAL = 20  # in the budget, for each sample
 _FEWEST_SAMPLES = 16
-_STEADYING_TRIALS = 8  # for each dial
-_MOST_STEADYING = 0.1  # of the budget
-_MOST_FINALS = 0.5
+_OUT_OF_REACH = 3  # a count of so many times what the time allows cannot set the pace
+_STEADYING_TRIALS = 5  # for each dial
+_TRIAL_SECONDS = 1e-3  # that steadying spends outside the kernel
+_MOST_STEADYING, _MOST_FINALS = 0.15, 0.5  # of the budget
 
 
 class Pace(NamedTuple):
@@ -48,41 +49,52 @@ def _compile(_: int, study: Study) -> None:
     study.simulator(study.days).costs([plan, plan])
     cost_of(study.sampler.problem, plan)
     if len(dials := np.arange(len(space.capacity))):
-        run_leg(Leg(space.position(plan), dials, False, study.days, 0.0, 0, Portion(np.inf, 3)), study)
+        run_leg(
+            Leg(space.position(plan), dials, False, study.days, 1.0, 1.0, 0, Portion(np.inf, 3, True)), study
+        )
 
 
 def _pace(study: Study) -> Pace:
-    space, problem, repeats = study.space, study.sampler.problem, 3
-    plan, times = space.plan(space.capacity, ~space.dials.may_meter), [perf_counter()]
-    days = pack(study.sampler.samples(Draw(Stream.SEARCH, range(repeats))))
-    times.append(perf_counter())
-    fast_costs(days, problem.programme.window, [problem.programme.no_programme(), *[plan] * 30])
-    times.append(perf_counter())
+    space, problem, days, plans = study.space, study.sampler.problem, 3, 30
+    plan, times = space.plan(space.capacity, ~space.dials.may_meter), [thread_time()]
+    packed = pack(study.sampler.samples(Draw(Stream.SEARCH, range(days))))
+    times.append(thread_time())
+    fast_costs(packed, space.programme.window, [space.programme.no_programme(), *[plan] * plans])
+    times.append(thread_time())
     cost_of(problem, plan)
-    sample, evaluation, exact = np.diff([*times, perf_counter()]) / [repeats, 60 * repeats, 1]
-    size = pack([problem])
-    return Pace(sample, evaluation, exact, size.options.nbytes + size.gates.nbytes + size.capacity.nbytes)
+    # A move redoes about half of an allocation. The floor is for a coarse clock.
+    seconds = np.maximum(np.diff([*times, thread_time()]) / [days, 2 * plans * days, 1], [5e-4, 1e-6, 1e-3])
+    size = sum(rows.nbytes for rows in (packed.options, packed.gates, packed.capacity)) // days
+    return Pace(seconds[0], seconds[1], seconds[2], size)
 
 
 def sized(study: Study, starts: int, budget: Budget, pace: Pace, workers: Workers) -> Context:
-    dials = max(int(study.space.free.sum()), 1)
-    expected = budget.evaluations if budget.is_counted else budget.seconds * workers.count / pace.evaluation
-    fewest = min(_FEWEST_SAMPLES, expected // (6 * (starts + 2)))
-    affordable = min(max(expected / dials / _EVALUATIONS_A_DIAL, fewest), _SAMPLE_BYTES / pace.sample_bytes)
-    if not budget.is_counted:
-        affordable = min(affordable, max(_SAMPLING_SHARE * budget.seconds / pace.sample, fewest))
-    study = replace(study, samples=min(study.samples, max(int(affordable), 1)))
+    in_time = budget.seconds * workers.count / pace.evaluation
+    budget.is_counted = budget.evaluations < _OUT_OF_REACH * in_time
+    expected = budget.evaluations if budget.is_counted else in_time
+    study = replace(study, samples=min(study.samples, _affordable(study, starts, expected, budget, pace)))
+    trials = _STEADYING_TRIALS * len(study.space.capacity)
     if budget.is_counted:
-        finals = final_evaluations(study, starts + 1) / expected
+        finals = final_evaluations(study, starts + EXACT_FINALISTS) / expected
+        steadying = trials * (len(study.days) + 4) / expected
     else:
-        finals = min(_final_seconds(study, starts + 1, pace) / workers.count / budget.seconds, _MOST_FINALS)
-    trials = _STEADYING_TRIALS * dials * (len(study.days) if budget.is_counted else len(study.days) + 50)
-    steadying = min(trials * (1 if budget.is_counted else workers.count) / expected, _MOST_STEADYING)
-    return Context(study, workers.share(study), workers, budget, 1 - finals - steadying, 1 - finals, expected)
+        finals = min(_final_seconds(study, starts, pace) / workers.count / budget.seconds, _MOST_FINALS)
+        steadying = trials * (len(study.days) * pace.evaluation + _TRIAL_SECONDS) / budget.seconds
+    until = 1 - finals - min(steadying, _MOST_STEADYING)
+    return Context(study, workers.share(study), workers, budget, until, 1 - finals, expected)
 
 
-def _final_seconds(study: Study, plans: int, pace: Pace) -> float:
+def _affordable(study: Study, starts: int, evaluations: float, budget: Budget, pace: Pace) -> int:
+    """The number of samples. At the fewest, ranking the starts and the finalists takes a third."""
+    fewest = min(_FEWEST_SAMPLES, evaluations / (6 * (starts + EXACT_FINALISTS)))
+    most = evaluations / max(study.space.free.sum(), 1) / _EVALUATIONS_A_DIAL
+    if not budget.is_counted:
+        most = min(most, _SAMPLING_SHARE * budget.seconds / pace.sample)
+    return max(int(min(max(most, fewest), _SAMPLE_BYTES / pace.sample_bytes)), 1)
+
+
+def _final_seconds(study: Study, starts: int, pace: Pace) -> float:
     if not study.samples:
-        return plans * pace.exact
-    fast = final_samples(study.samples) * (pace.sample + 2 * plans * pace.evaluation)
-    return fast + 3 * exact_samples(study.sampler.problem) * (pace.exact + pace.sample)
+        return (starts + EXACT_FINALISTS) * pace.exact
+    fast = final_samples(study.samples) * (pace.sample + 2 * (starts + 1) * pace.evaluation)
+    return fast + exact_samples(study.sampler.problem) * (EXACT_FINALISTS * pace.exact + pace.sample)

@@ -6,49 +6,67 @@ import numpy as np
 
 from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.problem.plan import Plan
-from ctop_models.search.budget import Portion
+from ctop_models.search.budget import Budget, Portion
 from ctop_models.search.costing import Study
 from ctop_models.search.space import Position, Space
 
-_STEP_DOUBT = 1.5  # standard errors by which one step may lose
-_TOTAL_DOUBT = 2  # and all the steps together
+_DOUBT = 2.0  # standard errors by which a step may lose, and so may all the steps together
+_GLANCE = 32  # days, on which most steps are already seen to lose
 _CHANGE_WEIGHT = 2  # of a change between periods, against a flight's distance from capacity
 _ROUNDING = 1e-9
+
+
+class _Jury:
+    """Accepts a plan that some days can tell neither from the last one accepted nor from the first."""
+
+    def __init__(self, study: Study, days: range, plan: Plan, budget: Budget) -> None:
+        self.study, self.budget, self.simulator = study, budget, study.simulator(days)
+        self.adopt(plan)
+        self.first = self.last
+
+    def accepts(self, plan: Plan) -> bool:
+        self.budget.spent += len(self.last)
+        tried = self.study.by_day(plan, self.simulator.costs_near([plan])[0])
+        return (
+            bool(np.isfinite(tried).all()) and _is_level(tried - self.last) and _is_level(tried - self.first)
+        )
+
+    def adopt(self, plan: Plan) -> None:
+        self.last = self.study.by_day(plan, self.simulator.rebase(plan))
+        self.budget.spent += len(self.last)
 
 
 def steady(job: tuple[Plan, Portion], study: Study) -> tuple[Plan, float, int]:
     """The steadier plan, its score, and the evaluations that it took."""
     plan, portion = job
-    budget, space, days = portion.start(), study.space, len(study.days)
-    simulator, position = study.simulator(study.days), space.position(plan)
-    original = current = study.by_day(plan, simulator.rebase(plan))
-    budget.spent, before = days, None
+    budget, space, days = portion.start(), study.space, study.days
+    panels = [days[:_GLANCE], days] if len(days) > 3 * _GLANCE else [days]
+    juries = [_Jury(study, panel, plan, budget) for panel in panels]
+    position, before, tried = space.position(plan), None, set()
     while before is not position:
         before = position
         for site in _sites(space):
             for trial in _steadier(space, position, site):
-                if not budget.allows(2 * days):
-                    return space.plan(*position), float(current.mean()), budget.spent
-                plan = space.plan(*trial)
-                tried = study.by_day(plan, simulator.costs_near([plan])[0])
-                budget.spent += days
-                if _no_worse(tried, current, _STEP_DOUBT) and _no_worse(tried, original, _TOTAL_DOUBT):
-                    simulator.rebase(plan)
-                    position, current, budget.spent = trial, tried, budget.spent + days
+                if not budget.allows(2 * sum(map(len, panels))):
                     break
-    return space.plan(*position), float(current.mean()), budget.spent
+                plan = space.plan(*trial)
+                is_new = plan not in tried
+                tried.add(plan)
+                if is_new and all(jury.accepts(plan) for jury in juries):
+                    position = trial
+                    for jury in juries:
+                        jury.adopt(plan)
+                    break
+    return space.plan(*position), float(juries[-1].last.mean()), budget.spent
 
 
-def _no_worse(tried: Floats, reference: Floats, doubt: float) -> bool:
-    if not np.isfinite(tried).all():
-        return False
-    loss = tried - reference
-    return bool(loss.mean() <= doubt * loss.std() / np.sqrt(len(loss)) + _ROUNDING)
+def _is_level(loss: Floats) -> bool:
+    return bool(loss.mean() <= _DOUBT * loss.std() / np.sqrt(len(loss)) + _ROUNDING)
 
 
 def _sites(space: Space) -> list[tuple[int, int | None]]:
     """Each FCA as a whole, and then each dial."""
-    whole = [(fca, None) for fca in np.flatnonzero(space.tuned)]
+    whole = [(fca, None) for fca in np.flatnonzero(space.switchable)]
     return [*whole, *((space.dials.fca[dial], dial) for dial in np.flatnonzero(space.free))]
 
 
@@ -57,33 +75,35 @@ def _steadier(space: Space, position: Position, site: tuple[int, int | None]) ->
     (fca, dial), (values, opened) = site, position
     if opened[fca]:
         return
-    if dial is None and space.switchable[fca]:
+    if dial is None:
         yield Position(values, opened | (np.arange(len(opened)) == fca))
-    mine = space.dials.fca == fca
-    wanted = [np.where(mine, space.capacity, values)] if dial is None else _evened(space, values, dial)
-    distinct = {trial.tobytes(): trial for trial in map(space.within_limits, wanted)}
-    for trial in sorted(distinct.values(), key=lambda trial: _roughness(space, trial, mine)):
-        if _roughness(space, trial, mine) < _roughness(space, values, mine):
-            yield Position(trial, opened)
+        return
+    mine = slice(*space.dials.first[fca : fca + 2])
+    trials = [space.within_limits(wanted) for wanted in _evened(space, values, dial, mine)]
+    now, *roughness = (_roughness(rates[mine], space.capacity[mine]) for rates in (values, *trials))
+    for trial in np.argsort(roughness, kind="stable"):
+        if roughness[trial] < now:
+            yield Position(trials[trial], opened)
 
 
-def _evened(space: Space, values: Ints, dial: int) -> Iterator[Ints]:
-    """The dial, alone or with the equal ones after it, set to a neighbour's rate or nearer to capacity."""
-    first, last = space.dials.first[space.dials.fca[dial] :][:2]
-    stop = dial + 1
-    while stop < last and values[stop] == values[dial]:
-        stop += 1
-    starts_run = dial == first or values[dial - 1] != values[dial]
-    for end in sorted({dial + 1, stop if starts_run else dial + 1}):
-        nearer = values[dial] + np.sign(space.capacity[dial] - values[dial])
-        for rate in (values[max(dial - 1, first)], values[min(end, last - 1)], space.capacity[dial], nearer):
-            yield np.concatenate((values[:dial], np.full(end - dial, rate), values[end:]))
-    if dial + 1 < last:
-        shifted = values.copy()
-        shifted[dial : dial + 2] += np.sign(values[dial + 1] - values[dial]) * np.array([1, -1])
-        yield shifted
+def _evened(space: Space, values: Ints, dial: int, mine: slice) -> Iterator[Ints]:
+    """The dial, alone or with those after it, set to a neighbour's rate or nearer to capacity."""
+
+    def changed(rates: Ints) -> Ints:
+        return np.concatenate((values[:dial], rates, values[dial + len(rates) :]))
+
+    onward, before = values[dial : mine.stop], values[max(dial - 1, mine.start)]
+    yield changed(space.capacity[dial : mine.stop])
+    equal = int(np.cumprod(onward == onward[0]).sum()) if dial == mine.start or before != onward[0] else 1
+    nearer = onward[0] + np.sign(space.capacity[dial] - onward[0])
+    for count in sorted({1, equal}):
+        for rate in (before, onward[min(count, len(onward) - 1)], space.capacity[dial], nearer):
+            yield changed(np.full(count, rate))
+    if len(onward) > 1:
+        pair = onward[:2]
+        yield changed(pair + np.sign(pair[::-1] - pair))
+        yield changed(np.full(2, round(pair.mean())))
 
 
-def _roughness(space: Space, values: Ints, dials: np.ndarray) -> int:
-    rates = values[dials]
-    return int(_CHANGE_WEIGHT * np.abs(np.diff(rates)).sum() + np.abs(rates - space.capacity[dials]).sum())
+def _roughness(rates: Ints, capacity: Ints) -> int:
+    return int(_CHANGE_WEIGHT * np.abs(np.diff(rates)).sum() + np.abs(rates - capacity).sum())

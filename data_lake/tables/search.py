@@ -30,6 +30,7 @@ SEARCH_SUMMARY = Table(
     "One row on the search. `total` is exact; the unseen figures and the gain are estimates.",
     (
         Column("method", TEXT, "The search method."),
+        Column("controlled_flights", INTEGER, "The flights that count towards cost on the forecast."),
         Column("samples", INTEGER, "The samples that it searched on. 0: the forecast alone."),
         _EVALUATIONS,
         _SECONDS,
@@ -52,7 +53,7 @@ SEARCH_SUMMARY = Table(
 )
 ASSESSMENT = Table(
     "assessment",
-    f"Estimates on unseen samples: a row for each starting plan, and the `{SEARCHED}`, at each level of demand.",
+    f"Estimates on unseen samples, for each starting plan and the `{SEARCHED}`, by level of demand.",
     (
         PLAN,
         Column("more_flights", NUMBER, "The share of flights added to the forecast's: 0, 0.1 or 0.2."),
@@ -82,19 +83,20 @@ def search_frames(problem: Problem, result: SearchResult, assessment: Assessment
     ]
     frames = {
         SEARCH_TRACE: pd.DataFrame(result.trace, columns=Step._fields),
-        SEARCH_SUMMARY: pd.DataFrame([_summary(result, assessment)]),
+        SEARCH_SUMMARY: pd.DataFrame([_summary(problem, result, assessment)]),
         ASSESSMENT: pd.DataFrame(outcomes),
         NOTES: pd.DataFrame(assessment.notes, columns=Note._fields),
     }
     return {table.name: table.conform(frame) for table, frame in frames.items()}
 
 
-def _summary(result: SearchResult, assessment: Assessment) -> dict[str, object]:
+def _summary(problem: Problem, result: SearchResult, assessment: Assessment) -> dict[str, object]:
     unseen, gain = assessment.outcomes[SEARCHED, 0.0], assessment.gains[0.0]
     start_mean = assessment.outcomes[assessment.best_start, 0.0].mean
     searched = ("samples", "evaluations", "seconds", "interrupted", "start", "total")
     return {
         "method": assessment.method,
+        "controlled_flights": int(problem.controlled.sum()),
         **{name: getattr(result, name) for name in searched},
         "best_start": assessment.best_start,
         **{f"unseen_{name}": getattr(unseen, name) for name in ("samples", "mean", "low", "high", "p95")},

@@ -96,7 +96,9 @@ def _pack_one(problem: Problem) -> tuple:
     entry = np.where(problem.path == 0, 0, problem.entry_time)
     shape = len(problem.programme.fcas), window.period_seconds
     # Cheapest first, so that the kernel can stop at the first RTC that could not win.
-    by_rtc = np.argsort(owners_of(demand.option_start) * 2 * NEVER + np.minimum(demand.rtc, NEVER), stable=True)
+    by_rtc = np.argsort(
+        owners_of(demand.option_start) * 2 * NEVER + np.minimum(demand.rtc, NEVER), stable=True
+    )
     by_option = by_rtc, entry, queues.of_path[problem.path]
     rows, gate_rows = _fill(flights_of(problem), by_option, queues.of_path[0], shape, options, gates)
     first = demand.exempt[order] | (demand.kept_option[order] != NONE)
@@ -129,7 +131,11 @@ def _fill(
     spare_row, gate_row = len(flights.order), np.int64(0)
     for place in range(len(flights.order)):
         flight, row = flights.order[place], options[place]
-        first, exempt, kept = flights.option_start[flight], flights.exempt[flight], flights.kept_option[flight]
+        first, exempt, kept = (
+            flights.option_start[flight],
+            flights.exempt[flight],
+            flights.kept_option[flight],
+        )
         chooses = not exempt and kept == NONE
         for rank in range(flights.option_start[flight + 1] - first if chooses else 1):
             option = by_rtc[first + rank] if chooses else first if exempt else first + kept

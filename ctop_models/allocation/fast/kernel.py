@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_models.allocation.fast.air import Airspace, air_cost, empty_airspace
 from ctop_models.allocation.compiled import heapless, inlined, internal
+from ctop_models.allocation.fast.air import Airspace, air_cost, empty_airspace
 from ctop_models.allocation.fast.days import Days
 from ctop_models.allocation.fast.slots import Slots, cell_of, first_free, load, take
 from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints

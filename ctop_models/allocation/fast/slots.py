@@ -66,7 +66,7 @@ def cell_of(fca: int, period: int, fcas: int) -> int:
 
 @inlined
 def fraction_of(offset: int, length: int) -> int:
-    """Slot i is at or after `offset` when i / rate >= (offset - 1/2) / length. Rounded down, it stays exact."""
+    """Slot i is at or after `offset` if i / rate >= (offset - 1/2) / length. Rounding down is exact."""
     return ((2 * offset - 1) << _SCALE) // (2 * length)
 
 

@@ -1,0 +1,80 @@
+"""Public optimisers as search methods: they get the same starts, samples, kernel and time as the others."""
+
+from collections.abc import Iterator, Sequence
+
+import nevergrad
+import numpy as np
+import PyNomad
+
+from ctop_models.search.context import Candidate, Context, Method
+
+
+class Objective:
+    """A point has every dial's rate, and then 1 for each open FCA and 0 for each metered one."""
+
+    def __init__(self, context: Context, start: Candidate) -> None:
+        self.context, self.best, space = context, start, context.study.space
+        self.start = np.concatenate(space.position(start.plan))
+        self.lower = np.append(space.dials.lower, np.zeros(len(space.tuned), int))
+        self.upper = np.append(space.dials.upper, np.ones(len(space.tuned), int))
+        self.simulator = context.study.simulator(context.study.days)
+        self.simulator.rebase(start.plan)
+
+    def __call__(self, point: Sequence[float]) -> float:
+        study, whole = self.context.study, np.rint(point).astype(np.int64)
+        values, opened = np.split(whole, [len(study.space.capacity)])
+        plan = study.space.plan(values, opened == 1)
+        score = float(self.simulator.costs_near([plan]).mean())
+        self.context.budget.spent += len(study.days)
+        if score < self.best.score:
+            self.best = Candidate(score, plan, self.best.start)
+            self.simulator.rebase(plan)
+        return min(score, 1e12)
+
+
+def with_nevergrad(context: Context, starts: list[Candidate]) -> Iterator[Candidate]:
+    objective = Objective(context, starts[0])
+    point = nevergrad.p.Array(init=objective.start.astype(float))
+    point.set_mutation(sigma=np.maximum((objective.upper - objective.lower) / 10, 0.3))
+    point.set_bounds(objective.lower - 0.49, objective.upper + 0.49).set_integer_casting()
+    point.random_state.seed(context.study.sampler.seed)
+    optimiser = nevergrad.optimizers.registry[NEVERGRAD](point, budget=10_000)
+    while context.affords(1):
+        asked = optimiser.ask()
+        optimiser.tell(asked, objective(asked.value))
+    yield objective.best
+
+
+def with_nomad(context: Context, starts: list[Candidate]) -> Iterator[Candidate]:
+    """It starts again from its best point, with another seed, if it stops early."""
+    objective, space, seed = Objective(context, starts[0]), context.study.space, context.study.sampler.seed
+
+    def black_box(point: PyNomad.PyNomadEvalPoint) -> int:
+        if not context.affords(1):
+            return 0
+        point.setBBO(str(objective([point.get_coord(index) for index in range(point.size())])).encode())
+        return 1
+
+    while context.affords(1):
+        seed += 1000
+        seconds = context.budget.portion(context.until, 1, 1).seconds
+        settings = [*NOMAD_SETTINGS, f"MAX_TIME {max(round(seconds), 1)}", f"SEED {seed}"]
+        start = np.concatenate(space.position(objective.best.plan))
+        PyNomad.optimize(
+            black_box, *(row.tolist() for row in (start, objective.lower, objective.upper)), settings
+        )
+    yield objective.best
+
+
+NEVERGRAD = "DiscreteLenglerOnePlusOne"
+# Its quadratic models take far longer than the costs do, at this many variables.
+NOMAD_SETTINGS = (
+    "BB_OUTPUT_TYPE OBJ",
+    "BB_INPUT_TYPE * I",
+    "DISPLAY_DEGREE 0",
+    "DIRECTION_TYPE ORTHO 2N",
+    "QUAD_MODEL_SEARCH no",
+    "NM_SEARCH no",
+    "EVAL_QUEUE_SORT DIR_LAST_SUCCESS",
+)
+RIVALS: dict[str, Method] = {"Nevergrad": with_nevergrad, "NOMAD": with_nomad}

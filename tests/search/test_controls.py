@@ -1,0 +1,96 @@
+"""How a manager shapes the search."""
+
+import numpy as np
+import pytest
+
+from ctop_models.case.searching import Search, search_faults
+from ctop_models.problem.plan import OPEN, Plan
+from ctop_models.search.measure import Measure, changes
+from ctop_models.search.search import METHODS
+from ctop_models.search.space import Issued
+from tests.generators import small_case
+from tests.search.helpers import searched, simple_starts, tangle
+
+each_method = pytest.mark.parametrize("method", METHODS)
+
+
+def steps(plan):
+    return np.abs(np.diff(plan.rates[:, :-1]))
+
+
+@each_method
+def test_blocks_a_limit_on_changes_and_limits_on_rates_hold_together(method):
+    limits = [
+        {"fca": "FA", "start": "23:00", "end": "23:30", "rate": 4},
+        {"fca": "FBX", "rate": "open"},
+        {"fca": "FC", "min": 2, "max": 5},
+    ]
+    plan = searched(method=method, samples=0, block_minutes=30, max_change=1, limits=limits).plan
+    assert steps(plan).max() == 1
+    assert not steps(plan)[:, ::2].any()
+    assert plan.rates[0, :2].tolist() == [4, 4]
+    assert plan.open[1]
+    assert 2 <= plan.rates[3, :-1].min() <= plan.rates[3, :-1].max() <= 5
+
+
+@each_method
+def test_a_penalty_on_changes_steadies_the_plan_and_counts_in_the_score(method):
+    free, priced = searched(method=method, samples=0), searched(method=method, samples=0, change_penalty=3)
+    assert steps(priced.plan).sum() < steps(free.plan).sum() / 2
+    assert priced.score == pytest.approx(priced.total + 3 * steps(priced.plan).sum())
+
+
+@each_method
+def test_fcas_that_are_not_chosen_keep_the_managers_own_rates(method):
+    own = tangle().programme.plan(np.array([[9], [3], [OPEN], [4]]))
+    plan = searched(starts=simple_starts(tangle()) | {"own plan": own}, fcas=["FA"], method=method).plan
+    assert (plan.rates[1:] == own.rates[1:]).all()
+    assert (plan.rates[0] != own.rates[0]).any()
+
+
+@each_method
+def test_a_revision_keeps_the_rates_that_are_past(method):
+    issued = tangle().programme.plan(np.array([[9], [1], [OPEN], [8]]))
+    plan = searched(issued=Issued(issued, 3), max_change=2, method=method).plan
+    assert (plan.rates[:, :3] == issued.rates[:, :3]).all()
+    assert plan != issued
+    assert steps(plan).max() <= 2
+
+
+def test_a_revision_after_the_end_changes_nothing():
+    issued = simple_starts(tangle())["simple: clear"]
+    assert searched(issued=Issued(issued, 8)).plan == issued
+
+
+def test_the_measure_blends_the_mean_with_that_of_the_worst_days():
+    costs = np.arange(1.0, 21)
+    assert Measure(0.25, 0.1, 0).by_day(costs).mean() == pytest.approx(0.75 * 10.5 + 0.25 * 19.5)
+
+
+def test_a_weight_on_the_worst_days_is_what_the_search_then_minimises():
+    neutral = searched(samples=40, evaluations=60_000)
+    careful = searched(starts={"own plan": neutral.plan}, samples=40, evaluations=60_000, risk_weight=1)
+    assert careful.start_scores["own plan"] > 1.1 * neutral.score
+    assert careful.trace[-1].best_score < careful.trace[0].score
+
+
+def test_changes_count_only_while_an_fca_is_active():
+    active = np.array([[False, True, True, True]])
+    assert changes(Plan(np.array([[9, 2, 5, 4, 9]])), active) == 3 + 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"fcas": ["FB"]}, "names 'FB', which is not an FCA"),
+        ({"block_minutes": 20}, "not a whole number of periods"),
+        ({"limits": [{"fca": "FA"}]}, "needs either a rate or bounds"),
+        ({"limits": [{"fca": "FA", "min": 5, "max": 3}]}, "at least 5 and at most 3"),
+        ({"limits": [{"fca": "FA", "start": "12:10", "max": 3}]}, "where no period starts or ends"),
+        ({"limits": [{"fca": "FA", "end": "12:30", "rate": "open"}]}, "part of the window"),
+        ({"limits": [{"fca": "FA", "rate": "open"}, {"fca": "FA", "max": 3}]}, "also fixes or caps"),
+    ],
+)
+def test_settings_that_cannot_be_met_are_named(settings, message):
+    [fault] = search_faults(small_case().model_copy(update={"search": Search(**settings)}))
+    assert message in str(fault)
