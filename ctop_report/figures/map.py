@@ -22,7 +22,7 @@ from ctop_report.tables import Tables, needs
 from ctop_report.words import counted
 
 _KEPT = Key("Route kept", "#8e98a5", "line", width=1)
-_LEFT = Key("Route given up", VERMILION, "line", (3, 1.5), 1.3)
+GIVEN_UP = Key("Route given up", VERMILION, "line", (3, 1.5), 1.3)
 _TAKEN = Key("Route taken instead", BLUE, "line", width=1.5)
 _AREA = Key("PCA or FCA", INK, "line", width=2.2)
 _AIRPORT = Key("Busiest airports", MUTED, "marker", marker="o")
@@ -78,14 +78,16 @@ def _scenes(tables: Tables) -> list[_Scene]:
         return [_Scene("", {}, "after")]
     routes = tables["routes"]
     preferred = routes[routes["option"] == 1]
-    if tables.have("flights") and len(controlled := tables.rows("flights", role="controlled")):
+    if tables.have("assignments"):
+        preferred = preferred.merge(tables["assignments"][["flight"]])
+    elif tables.have("flights") and len(controlled := tables.rows("flights", role="controlled")):
         preferred = preferred.merge(controlled[["flight"]])
     if not tables.have("assignments") or not len(moved := tables.rows("assignments", rerouted=True)):
         return [_Scene("", {replace(_KEPT, label="Preferred route"): preferred})]
     leaves = preferred["flight"].isin(moved["flight"])
     after = {_KEPT: preferred[~leaves], _TAKEN: routes.merge(moved[["flight", "option"]])}
     return [
-        _Scene("No programme", {_KEPT: preferred[~leaves], _LEFT: preferred[leaves]}),
+        _Scene("No programme", {_KEPT: preferred[~leaves], GIVEN_UP: preferred[leaves]}),
         _Scene(f"This plan: {counted(len(moved), 'flight')} rerouted", after, "after"),
     ]
 

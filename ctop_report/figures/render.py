@@ -3,16 +3,16 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil
 
 import matplotlib.style
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from ctop_models.case.case import Case
-from ctop_report.figures.chart import PANEL_INCHES, Chart, Panel
-from ctop_report.figures.style import INK, SMALL, plain, prepare
+from ctop_report.figures.chart import PANEL_INCHES, Chart, Key, Panel
+from ctop_report.figures.style import INK, plain, prepare
 from ctop_report.words import SYNTHETIC
 
 _DPI = 150
@@ -44,17 +44,21 @@ def figure_of(chart: Chart, case: Case) -> Figure:
     label = f" ({SYNTHETIC.lower()})" if case.synthetic else ""
     title = f"{plain(chart.title, 50 * columns)}\n{plain(case.name, 30 * columns)}{label}"
     figure.suptitle(title, x=0.01, ha="left", color=INK, fontsize=11)
-    for place, panel in enumerate(chart.panels, 1):
-        axes = figure.add_subplot(rows, columns, place)
+    draw_chart(figure, chart.panels, chart.keys, columns, key_columns)
+    return figure
+
+
+def draw_chart(
+    figure: FigureBase, panels: Sequence[Panel], keys: Sequence[Key], columns: int, key_columns: int
+) -> None:
+    for place, panel in enumerate(panels, 1):
+        axes = figure.add_subplot(ceil(len(panels) / columns), columns, place)
         prepare(axes)
         panel.draw(axes)
         axes.set_title(plain(panel.title, 52), loc="left", color=INK, fontsize=10, fontweight="bold")
-    if chart.keys:
-        handles, labels = [key.handle() for key in chart.keys], [plain(key.label) for key in chart.keys]
-        figure.legend(
-            handles, labels, loc="outside lower left", ncols=key_columns, frameon=False, fontsize=SMALL
-        )
-    return figure
+    if keys:
+        handles, labels = [key.handle() for key in keys], [plain(key.label) for key in keys]
+        figure.legend(handles, labels, loc="outside lower left", ncols=key_columns, frameon=False, fontsize=9)
 
 
 def _key_columns(chart: Chart, columns: int) -> int:

@@ -3,10 +3,11 @@
 import html
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from ctop_models.problem.plan import OPEN
+from ctop_models.problem.plan import OPEN, Plan
 from ctop_report import answer
 from ctop_report.listings.revision import changed_rates
 from ctop_report.page import report_html
@@ -53,6 +54,22 @@ def test_a_case_that_captures_no_flight_shows_only_why():
 
 def test_the_inputs_alone_make_a_report():
     assert sections(report_html(pacific())) == ["answer", "map", "data"]
+
+
+def test_an_allocated_plan_needs_no_network():
+    page = report_html(pacific().with_plan(Plan(np.array(METERED))).after(OUTCOME))
+    assert sections(page) == ["answer", "cost", "map", "demand", "equity", "flights", "data"]
+    assert "12:00Z 12:15Z 12:30Z 12:45Z 13:00Z FCA 4 4 5 11 10" in words(page)
+
+
+def test_a_cheaper_start_on_the_forecast_is_pointed_out(study):
+    starts, total = study.table("starts"), study.table("costs")["total"][0]
+    said = [
+        answer.dearer_on_forecast(Tables(study.with_frames("starts", {"starts": starts.assign(total=cost)})))
+        for cost in (total - 2, total, total + 2)
+    ]
+    assert "costs 2.0 less than this plan" in said[0]
+    assert said[1:] == [None, None]
 
 
 def test_every_fca_may_be_open():
