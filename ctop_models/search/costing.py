@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
+from uuid import UUID, uuid4
 
 import numpy as np
 
@@ -22,7 +24,7 @@ _SAMPLES_A_JOB = 64
 _EXACT_CELLS = 3000  # of queue, period and scenario, over all the samples on which a plan is costed exactly
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Study:
     """What every job of one search needs. It is sent to each worker once."""
 
@@ -30,21 +32,22 @@ class Study:
     space: Space
     measure: Measure
     samples: int  # 0: the forecast alone
-    _days: Days | None = field(default=None, repr=False)
+    identity: UUID = field(default_factory=uuid4, init=False)
 
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_days": None}
+    # A cluster may drop a worker's copy and send another, which must find the samples already made.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Study) and self.identity == other.identity
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
 
     @property
     def days(self) -> range:
         return range(max(self.samples, 1))
 
     def simulator(self, days: range) -> Simulator:
-        if self._days is None:
-            draw = Draw(Stream.SEARCH, self.days)
-            self._days = pack(self.sampler.samples(draw) if self.samples else [self.sampler.problem])
         window = self.space.programme.window
-        return Simulator(some_days(self._days, days), window, self.space.highest, window.periods + 1)
+        return Simulator(some_days(search_days(self), days), window, self.space.highest, window.periods + 1)
 
     def by_day(self, plan: Plan, costs: Floats) -> Floats:
         """Each day's part in the plan's score, which is their mean."""
@@ -53,6 +56,12 @@ class Study:
 
     def scores(self, plans: Sequence[Plan], costs: Floats) -> Floats:
         return np.array([self.by_day(plan, row).mean() for plan, row in zip(plans, costs, strict=True)])
+
+
+@lru_cache(maxsize=2)
+def search_days(study: Study) -> Days:
+    sampler = study.sampler
+    return pack(sampler.samples(Draw(Stream.SEARCH, study.days)) if study.samples else [sampler.problem])
 
 
 def study_from(

@@ -1,7 +1,7 @@
 """Before the search: compile the kernel, and fit the number of samples and each phase to the budget."""
 
 from dataclasses import replace
-from time import thread_time
+from time import perf_counter, thread_time
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ _FEWEST_SAMPLES = 16
 _OUT_OF_REACH = 3  # a count of so many times what the time allows cannot set the pace
 _STEADYING_TRIALS = 5  # for each dial
 _TRIAL_SECONDS = 1e-3  # that steadying spends outside the kernel
+_TICK = 1e-4  # seconds: a coarse clock may show none
 _MOST_STEADYING, _MOST_FINALS = 0.15, 0.5  # of the budget
 
 
@@ -34,6 +35,7 @@ class Pace(NamedTuple):
     evaluation: float
     exact: float
     sample_bytes: int
+    load: float  # how many times longer they took than on a free processor
 
 
 def warm_up(study: Study, workers: Workers) -> Pace:
@@ -56,21 +58,24 @@ def _compile(_: int, study: Study) -> None:
 
 def _pace(study: Study) -> Pace:
     space, problem, days, plans = study.space, study.sampler.problem, 3, 30
-    plan, times = space.plan(space.capacity, ~space.dials.may_meter), [thread_time()]
+    plan = space.plan(space.capacity, ~space.dials.may_meter)
+    began, times = perf_counter(), [thread_time()]
     packed = pack(study.sampler.samples(Draw(Stream.SEARCH, range(days))))
     times.append(thread_time())
     fast_costs(packed, space.programme.window, [space.programme.no_programme(), *[plan] * plans])
     times.append(thread_time())
     cost_of(problem, plan)
-    # A move redoes about half of an allocation. The floor is for a coarse clock.
-    seconds = np.maximum(np.diff([*times, thread_time()]) / [days, 2 * plans * days, 1], [5e-4, 1e-6, 1e-3])
+    times.append(thread_time())
+    load = max((perf_counter() - began) / max(times[-1] - times[0], _TICK), 1)
+    # A move redoes about half of an allocation.
+    seconds = load * np.maximum(np.diff(times), _TICK) / [days, 2 * plans * days, 1]
     size = sum(rows.nbytes for rows in (packed.options, packed.gates, packed.capacity)) // days
-    return Pace(seconds[0], seconds[1], seconds[2], size)
+    return Pace(seconds[0], seconds[1], seconds[2], size, load)
 
 
 def sized(study: Study, starts: int, budget: Budget, pace: Pace, workers: Workers) -> Context:
     in_time = budget.seconds * workers.count / pace.evaluation
-    budget.is_counted = budget.evaluations < _OUT_OF_REACH * in_time
+    budget.is_counted = budget.evaluations < _OUT_OF_REACH * in_time * pace.load
     expected = budget.evaluations if budget.is_counted else in_time
     study = replace(study, samples=min(study.samples, _affordable(study, starts, expected, budget, pace)))
     trials = _STEADYING_TRIALS * len(study.space.capacity)
