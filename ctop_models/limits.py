@@ -26,6 +26,7 @@ _RIGHT_FILE = "Check that this is the right file."
 CASE_MB = Limit(10, "MB in the case file", "Put large shapes in a GeoJSON file.")
 CASE_VALUES = Limit(500_000, "values in the case, with aliases written out", "Use fewer aliases or points.")
 NESTING = Limit(20, "levels of nesting", "Check the brackets and the indentation.")
+NAME = Limit(200, "characters in a key or a name", "Shorten it, or put a space after its colon.")
 
 PERIODS = Limit(720, "periods in the window", "Use longer periods or a shorter window.")
 SCENARIOS = Limit(200, "scenarios", "Merge those that are alike.")
@@ -55,6 +56,7 @@ SWEEP_POINTS = Limit(100_000, "points in a sweep", "Split the sweep.")
 
 TRACK_FILES = Limit(2_000_000, "files in one folder or archive", "Name those of the days that are needed.")
 TRACK_POINTS = Limit(2_000_000_000, "points in the tracks", "Use fewer days of history.")
+NAMESAKES = Limit(1_000, "points of one name", "Check which column holds the names.")
 JSON_MB = Limit(200, "MB in one JSON value", "Save it as a list of records, or as Parquet.")
 UNPACKING = Limit(
     300, "bytes unpacked for each byte of the file", "If it is the right file, unpack it first."

@@ -71,8 +71,8 @@ def _at(key: Key, what: str, remedy: str) -> tuple[Key, Fault]:
 def _name_faults(draft: Draft) -> Findings:
     for group in ("scenarios", "pcas", "fcas"):
         for name in getattr(draft.case, group):
-            if not name.strip() or len(name) > 200 or re.search(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]", name):
-                yield _at((group,), f"{name!r:.80} cannot be a name", "Use 1 to 200 printable characters.")
+            if not name.strip() or re.search(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]", name):
+                yield _at((group,), f"{name!r:.80} cannot be a name", "Use printable characters.")
     for name, fca in draft.case.fcas.items():
         if fca.at is None and name in draft.case.pcas and draft.trusts("fcas", name):
             remedy = f"Give it `at: {name}`, or a name of its own."

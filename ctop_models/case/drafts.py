@@ -100,7 +100,7 @@ def _key_of(error: ErrorDetails, values: Any) -> Key:
             values = values[part]
             key.append(part)
     last = error["loc"][-1]
-    return (*key, last) if error["type"] == "missing" and key[-1:] != [last] else tuple(key)
+    return (*key, last) if error["type"] == "missing" and isinstance(last, str) else tuple(key)
 
 
 def _fields_beside(key: Key) -> dict[str, str]:
@@ -128,6 +128,9 @@ def _in_words(error: ErrorDetails, key: Key) -> Fault:
         return Fault(f"unknown key {place!r:.200}", "Put a space after the colon.")
     if kind == "extra_forbidden":
         return Fault(f"unknown key {place!r:.200}", suggest(str(key[-1])[:80], _fields_beside(key)))
+    if kind == "too_long" or (kind == "missing" and isinstance(error["loc"][-1], int)):
+        remedy = "Give a position as [longitude, latitude], with points as decimal marks."
+        return Fault(f"{place} is {value!r:.80}", remedy)
     if kind == "missing":
         about = _fields_beside(key).get(str(key[-1]))
         return Fault(f"{place} is missing", f"Add it. {about}" if about else "Add it.")

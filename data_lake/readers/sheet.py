@@ -108,12 +108,9 @@ class Sheet:
 
     def require(self, columns: Iterable[str], remedy: str) -> None:
         """Raises unless all these columns are there."""
-        if missing := [column for column in columns if column not in self.places]:
+        if missing := " or ".join(repr(column) for column in columns if column not in self.places):
             found = ", ".join(cell for cell in self.header[:20] if cell)
-            for column in missing:
-                self.add(
-                    column, f"there is no column {column!r}, only: {found:.200}", remedy, self.header_row
-                )
+            self.add("header", f"there is no column {missing}, only: {found:.200}", remedy, self.header_row)
             self.refuse()
 
     def refuse(self) -> None:

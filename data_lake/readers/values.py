@@ -11,7 +11,7 @@ import yaml
 
 from ctop_models.case.checks import Key, dotted
 from ctop_models.errors import Fault, InputError, refuse
-from ctop_models.limits import CASE_VALUES, NESTING
+from ctop_models.limits import CASE_VALUES, NAME, NESTING
 from data_lake.readers.text import clean
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -147,6 +147,7 @@ class _Builder:
             if isinstance(name, dict | list):
                 raise self._error(event, "a key must be a name", "Put text with brackets in quotes.")
             name = getattr(event, "value", "") if name is None else str(name)
+            NAME.check(len(name), self.file, line)
             value = self._value(next(events), events, (*key, name))
             if name == "<<" and not getattr(event, "style", None):
                 for source in value if isinstance(value, list) else [value]:

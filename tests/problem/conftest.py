@@ -4,6 +4,7 @@ import pytest
 
 from ctop_models.problem.problem import problem_from
 from data_lake.inputs import load_inputs
+from tests.generators import small_case
 from tests.typed import save_case
 
 
@@ -12,18 +13,7 @@ def problem_of(tmp_path):
     """A problem from typed tables: by default one PCA and one FCA, from 12:00 to 13:00 in quarters."""
 
     def build(tos, columns="", capacity=None, **keys):
-        case = {
-            "date": "2024-02-29",
-            "start": "12:00",
-            "end": "13:00",
-            "period_minutes": 15,
-            "costs": {"ground": 1, "air": 2},
-            "scenarios": {"only": 1},
-            "pcas": {"A": {}},
-            "fcas": {"FA": {"at": "A"}},
-            "capacity": "capacity.csv",
-            "tos": "tos.csv",
-        } | keys
+        case = small_case().model_dump(mode="json", exclude_defaults=True) | {"date": "2024-02-29"} | keys
         capacity = capacity or "".join(f"{pca},only,{case['start']},5\n" for pca in case["pcas"])
         tos = f"flight,departure,option,rtc,resource,time,{columns}\n{tos}"
         inputs = load_inputs(

@@ -103,6 +103,8 @@ def test_a_code_page_is_western_or_else_named(tmp_path):
         ("tos:", "encoding: klingon\ntos:", "no code page is called 'klingon'"),
         ("tos:", "tracks: tos.csv\ntos:", "both `tos` and `tracks`"),
         ("tos: tos.csv", "", "it has no demand"),
+        ("A: {}", "A: {line: [[8,5, 47], [8, 48]]}", "pcas.A.line.0 is [8, 5, 47]. Give a position as"),
+        ("A: {}", "A: {line: [[8, 47], [8]]}", "pcas.A.line.1 is [8]. Give a position as"),
         ("  FB", "\tFB", "Indent with spaces"),
         ("air: 2}", "air: 2", "line 5: 'costs: {ground: 1, air: 2' is not valid YAML"),
         ("tos.csv", "{date}.csv", "in quotes"),

@@ -69,6 +69,7 @@ TOO_LARGE = {
     "MB in the case file": lambda: {"case": CASE + "#" * 11 * limits.MB},
     "values in the case": lambda: {"case": alias_bomb()},
     "levels of nesting": lambda: {"case": CASE + "tree: " + "[" * 10**6},
+    "characters in a key": lambda: {"case": CASE.replace("storm", "s" * 201)},
     "periods in the window": lambda: {"case": CASE.replace("01:00", "23:00").replace("15", "1")},
     "200 scenarios": lambda: {"case": CASE.replace("{calm: 0.6, storm: 0.4}", many(1000, 0.001))},
     "200 PCAs": lambda: {"case": CASE.replace("{A: {}, B: {}}", many(201, "{}"))},
