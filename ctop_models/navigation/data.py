@@ -10,6 +10,7 @@ from typing import NamedTuple
 from scipy.spatial import KDTree
 
 from ctop_models.airports import Airport, find_airport
+from ctop_models.limits import NAMESAKES
 from ctop_models.tracks.sphere import EARTH_NM, to_vectors
 
 SAME_PLACE_NM = 1
@@ -70,6 +71,7 @@ class NavigationData:
     def add_points(self, points: Iterable[Waypoint]) -> None:
         for point in points:
             known = self.points[point.name]
+            NAMESAKES.check(len(known))
             twin = next((i for i, other in enumerate(known) if miles(point, other) < SAME_PLACE_NM), None)
             if twin is None:
                 known.append(point)

@@ -144,8 +144,8 @@ def test_navigation_data_is_among_the_paths_but_not_the_tracks(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (lambda: gzip.compress(HALVES[0] + b"\n" * 40 * MB), "bytes unpacked"),
-        (lambda: zipped({"a.csv": bytes(40 * MB)}), "bytes unpacked"),
+        (lambda: gzip.compress(HALVES[0] + b"\n" * 9 * MB), "bytes unpacked"),
+        (lambda: zipped({"a.csv": bytes(9 * MB)}), "bytes unpacked"),
         (lambda: HALVES[0] + b"x" * (MB + 1), "row 17: there are more than 1 MB in one line"),
         (lambda: b"time,lat,lon" + b",x" * 2000, "2,000 columns"),
         (lambda: b"[" * 100_000, "levels of nesting"),

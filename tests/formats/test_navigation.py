@@ -60,8 +60,10 @@ def test_the_faa_data_as_json(tmp_path):
     [
         ("name,lat,lon\nALFA,-102,39\n", r"row 2: latitude '-102'.*swapped"),
         ("name,lat\nALFA,39\n", "no column 'longitude'"),
+        ("name,lat,lon\n" + "".join(f"A,{n // 40},{n % 40}\n" for n in range(1002)), "points of one name"),
         ('{"type": "FeatureCollection"}', "not navigation data"),
     ],
+    ids=["swapped", "no column", "namesakes", "GeoJSON"],
 )
 def test_bad_navigation_data_is_refused_by_name(tmp_path, content, message):
     with pytest.raises(InputError, match=f"bad.*{message}"):

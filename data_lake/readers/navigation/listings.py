@@ -64,6 +64,7 @@ def _rows(path: Path, encoding: str | None) -> Iterable[tuple[int, Row]]:
         for cells in top
     ):
         sheet = read_sheet(path, ROUTES, encoding)
+        sheet.require(["route_string"], "Name the column of route strings `route`.")
         columns = [sheet[column] for column in sheet.places]
         rows = (dict(zip(sheet.places, cells, strict=True)) for cells in zip(*columns, strict=True))
         return zip(sheet.rows.tolist(), rows, strict=True)

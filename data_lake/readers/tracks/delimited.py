@@ -13,12 +13,14 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ctop_models.errors import Fault, InputError
+from ctop_models.limits import COLUMNS
 from data_lake.readers.text import detect_separator
 from data_lake.readers.tracks.layout import Layout, layout_of, likeness
 from data_lake.readers.tracks.reading import Batch, Source
 from data_lake.readers.tracks.sources import text_blocks
 
 TOP_ROWS = 60  # the header is among these
+CELLS_IN_A_BATCH = 1_000_000  # row by row, each is a Python string
 _TOP_CHARACTERS = 2**18
 _NO_DATA = re.compile(r"[\s+=|:,;\x1a-]*|\s*(?:#|//).*", re.DOTALL)  # empty, a rule or a comment
 _ESSENTIAL = ("timestamp", "latitude", "longitude", "position", "route")
@@ -42,9 +44,11 @@ def read_delimited(source: Source) -> Iterator[Batch]:
     grid = grid_of(list(islice(_rows_of(top, separator, 1, strict=False), TOP_ROWS)), source)
     body = "".join(first.split("\n", grid.header_row)[grid.header_row :])
     for row, block in chain([(grid.header_row + 1, body)], blocks):
-        yield _through_arrow(block, row, separator, grid) or batch_of(
-            _rows_of(block, separator, row), grid, source, is_cut_short=not block.endswith("\n")
-        )
+        if batch := _through_arrow(block, row, separator, grid):
+            yield batch
+        else:
+            unended = None if block.endswith("\n") else row + block.count("\n")
+            yield from batches_of(_rows_of(block, separator, row), grid, source, unended)
 
 
 def grid_of(top: list[Row], source: Source) -> Grid:
@@ -58,6 +62,7 @@ def grid_of(top: list[Row], source: Source) -> Grid:
         return Grid(layout_of([str(n + 1) for n in range(width)], source.settings), 0, width)
     body = [cells for number, cells in top if number > row and not _holds_no_data(cells)]
     width = max(len(header), _usual_width(body))
+    COLUMNS.check(width)
     if width == len(header) + 1 and _starts_with_row_names(body):
         header = ["", *header]
     elif any(any(cells[len(header) : width]) for cells in body):
@@ -65,21 +70,30 @@ def grid_of(top: list[Row], source: Source) -> Grid:
     return Grid(layout_of(header, source.settings), row, width)
 
 
-def batch_of(rows: Iterable[Row], grid: Grid, source: Source, is_cut_short: bool = False) -> Batch:
-    rows = [(number, cells) for number, cells in rows if not _holds_no_data(cells)]
-    kept, ragged = [], {"repaired": [], "dropped": []}  # type: ignore[var-annotated]
+def batches_of(
+    rows: Iterable[Row], grid: Grid, source: Source, unended: int | None = None
+) -> Iterator[Batch]:
+    """`unended` is a last row with no line end, which may be cut short."""
+    filled = (row for row in rows if row[1] and not _holds_no_data(row[1]))
+    while part := list(islice(filled, CELLS_IN_A_BATCH // grid.width)):
+        yield _batch_of(part, grid, source, unended)
+
+
+def _batch_of(rows: list[Row], grid: Grid, source: Source, unended: int | None) -> Batch:
+    kept: list[Row] = []
+    repaired: list[int] = []
+    dropped: list[int] = []
     for number, cells in rows:
         if len(cells) != grid.width:
-            fitted = _fitted(cells, grid, is_cut_short and number == rows[-1][0])
-            ragged["repaired" if fitted else "dropped"].append(number)
-            cells = fitted
+            cells = _fitted(cells, grid, may_be_cut=number == unended)
+            (repaired if cells else dropped).append(number)
         if cells:
             kept.append((number, cells))
-    if len(ragged["dropped"]) > max(len(kept), 2):
+    if len(dropped) > max(len(kept), 2):
         what = f"most rows do not have the table's {grid.width} cells"
-        raise InputError(Fault(what, "Check the separator and the quotes.", row=ragged["dropped"][0]))
-    source.record_rows("repaired", ragged["repaired"], "empty cells too many, or last cells missing")
-    source.record_rows("dropped", ragged["dropped"], "more or fewer cells than the table has columns")
+        raise InputError(Fault(what, "Check the separator and the quotes.", row=dropped[0]))
+    source.record_rows("repaired", repaired, "empty cells too many, or last cells missing")
+    source.record_rows("dropped", dropped, "more or fewer cells than the table has columns")
     columns = {at: pa.array([cells[at] for _, cells in kept], pa.string()) for at in grid.layout.used}
     return grid.layout.batch(columns, np.array([number for number, _ in kept], np.int64))
 

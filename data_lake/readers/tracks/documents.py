@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ctop_models.errors import Fault, InputError
+from ctop_models.limits import COLUMNS
 from data_lake.readers.tracks.json_values import json_values
 from data_lake.readers.tracks.layout import layout_of
 from data_lake.readers.tracks.reading import Batch, Source
@@ -88,6 +89,7 @@ def _from_dicts(value: dict[str, dict]) -> Iterable[Record]:
     """Pandas writes values by column and row, or by row and column."""
     if all(key.isdigit() for key in value):
         return value.values()
+    COLUMNS.check(len(value))
     rows = dict.fromkeys(chain.from_iterable(value.values()))
     return ({name: column.get(row) for name, column in value.items()} for row in rows)
 

@@ -36,7 +36,7 @@ _BY_MAGIC: dict[bytes, Reader] = {
     XLS: read_workbook,
 }
 _BY_TEXT: tuple[tuple[Callable[[str], object], Reader], ...] = (
-    (re.compile(r"\s*(?:(?://|```).*\s*)?(?:\{|\[\s*[\[\]{])").match, read_json),
+    (re.compile(r"\s*(?:(?://|```).*\n\s*)?(?:\{|\[\s*[\[\]{])").match, read_json),
     (is_trx, read_trx),
     (is_iff, read_iff),
 )

@@ -27,7 +27,7 @@ from data_lake.readers.tracks.reading import Source
 
 BLOCK = 16 * MB
 MOST_LINES_IN_A_CELL = 100
-SMALL = 32 * MB  # any file may unpack to this much
+SMALL = 8 * MB  # any file may unpack to this much
 PASSED_OVER = "passed over, as the name is not that of a data file"
 _LONGEST_LINE = LINE_MB.most * MB
 

@@ -20,7 +20,7 @@ _TRACK_FIELDS = 7  # TRACK, id, type, latitude, longitude, knots and flight leve
 
 
 def is_trx(sample: str) -> bool:
-    return bool(re.search(r"(?m)^\s*TRACK_TIME[ \t]+\d", sample))
+    return bool(re.search(r"(?m)^[ \t]*TRACK_TIME[ \t]+\d", sample))
 
 
 def read_trx(source: Source) -> Iterator[Batch]:

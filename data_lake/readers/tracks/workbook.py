@@ -5,11 +5,10 @@ from itertools import islice
 
 from ctop_models.errors import InputError
 from data_lake.readers.grids import read_grids
-from data_lake.readers.tracks.delimited import TOP_ROWS, batch_of, grid_of
+from data_lake.readers.tracks.delimited import TOP_ROWS, batches_of, grid_of
 from data_lake.readers.tracks.reading import Batch, Source
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-ROWS_IN_A_BATCH = 100_000
 
 
 def read_workbook(source: Source) -> Iterator[Batch]:
@@ -25,8 +24,6 @@ def read_workbook(source: Source) -> Iterator[Batch]:
             )
             continue
         rows = ((row, [*cells, *[""] * (grid.width - len(cells))]) for row, cells in sheet.rows())
-        body = (row for row in rows if row[0] > grid.header_row)
-        while part := list(islice(body, ROWS_IN_A_BATCH)):
-            yield batch_of(part, grid, source)
+        yield from batches_of((row for row in rows if row[0] > grid.header_row), grid, source)
     if len(errors) == len(sheets):
         raise errors[0]
