@@ -35,8 +35,8 @@ def own_style(salt: str = "ctop") -> Iterator[None]:
         yield
 
 
-def figure_of(chart: Chart, case: Case) -> Figure:
-    columns = min(len(chart.panels), 2 if len(chart.panels) < 9 else 3)
+def figure_of(chart: Chart, case: Case, most_columns: int = 3) -> Figure:
+    columns = min(most_columns, len(chart.panels), 2 if len(chart.panels) < 9 else 3)
     rows, key_columns = ceil(len(chart.panels) / columns), _key_columns(chart, columns)
     panel_height = max(panel.height for panel in chart.panels) + 0.3
     height = rows * panel_height + 0.55 + 0.22 * ceil(len(chart.keys) / key_columns)

@@ -32,7 +32,7 @@ _MOST_LINES, _MOST_TICKS = 10, 6
 _MEASURES = {
     "total": ("Expected cost (exact)", "Cost"),
     "saving": ("Saving against no programme (exact)", "Saving"),
-    "gain": ("Gain over the best start (95% interval)", "Estimated gain"),
+    "gain": ("Gain on the best start (95% interval)", "Estimated gain"),
     "rerouted": ("Flights rerouted", "Flights"),
 }
 

@@ -17,6 +17,7 @@ class Listing:
     numeric: list[bool]
     rows: list[list[str]]
     total_rows: int
+    naming_columns: int = 1  # the first ones, which tell the rows apart
 
     @property
     def cut(self) -> str:
@@ -24,10 +25,15 @@ class Listing:
         return f"Cut to the first {shown:,} of {self.total_rows:,} rows." if shown < self.total_rows else ""
 
     @property
-    def wide(self) -> bool:
-        """Whether it needs more than half a page. Headers can wrap."""
+    def widths(self) -> list[int]:
+        """The letters that each column needs, with its margin. Headers can wrap."""
         columns = zip(self.headers, *self.rows, strict=True)
-        return sum(max(map(len, [*header.split(), *cells])) + 2 for header, *cells in columns) > 66
+        return [max(map(len, [*header.split(), *cells])) + 2 for header, *cells in columns]
+
+    @property
+    def wide(self) -> bool:
+        """Whether it needs more than half of the report's page."""
+        return sum(self.widths) > 66
 
 
 class Numerals(list[str]):

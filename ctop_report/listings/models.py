@@ -1,5 +1,6 @@
 """The stochastic models, and what comparing them tells."""
 
+from dataclasses import replace
 from itertools import product
 
 import pandas as pd
@@ -69,7 +70,7 @@ def measures(tables: Tables) -> Listing:
     caption = "Each value is the first cost less the second."
     if not tables.have("rates"):
         caption += " No search was run, so the allocated plan is the cheapest starting plan."
-    return listing("What the models tell", caption, columns, _DECIMALS)
+    return replace(listing("What the models tell", caption, columns, _DECIMALS), naming_columns=2)
 
 
 @needs("esom_replay")

@@ -1,5 +1,7 @@
 """The points of a sweep, and the days of a backfill."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from ctop_report.figures.series import value_text, varied_keys
@@ -47,4 +49,4 @@ def _results(title: str, rows: pd.DataFrame) -> Listing:
         "Air min": counts(rows["air_minutes"]),
         "Run": rows.get("run", [None] * len(rows)),
     }
-    return listing(title, _CAPTION, columns, most=100)
+    return replace(listing(title, _CAPTION, columns, most=100), naming_columns=len(varied_keys(rows)))

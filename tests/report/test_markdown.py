@@ -7,7 +7,7 @@ from prefect.client.schemas.actions import ArtifactCreate
 from ctop_report.markdown import escaped, topic_markdown
 from data_lake.store.encoding import encode_all
 from tasks.artifacts import artifact_key
-from tests.report.sources import HOSTILE, in_lake, swept
+from tests.report.sources import HOSTILE, crowded, in_lake, swept
 
 PARSER = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 
@@ -23,7 +23,7 @@ def inline_tokens(markdown):
 
 
 def texts(markdown):
-    return [token.content for token in inline_tokens(markdown) if token.type == "text"]
+    return [token.content for token in inline_tokens(markdown) if token.type in ("text", "code_inline")]
 
 
 @pytest.mark.parametrize(
@@ -40,16 +40,34 @@ def texts(markdown):
 def test_a_topic_shows_names_as_text_and_names_its_file(stored, topic, table, figures, names):
     markdown = topic_markdown(stored, topic)
     tokens, text = inline_tokens(markdown), "\n".join(texts(markdown))
-    assert {token.type for token in tokens} <= {"text", "image", "strong_open", "strong_close"}
+    assert {token.type for token in tokens} <= {"text", "code_inline", "image", "strong_open", "strong_close"}
     assert sum(token.type == "strong_open" for token in tokens) == 1
     assert markdown.count("](data:image/svg+xml;base64,") == figures
     wanted = ["Synthetic data", stored.urls(table)[0], *(HOSTILE[kind] for kind in ["case", *names])]
     assert [phrase for phrase in wanted if phrase not in text] == []
 
 
-@pytest.mark.parametrize("name", [*HOSTILE.values(), "a\\|b", "# 1. ~~x~~"])
+@pytest.mark.parametrize(
+    "name", [*(name for name in HOSTILE.values() if "www" not in name), "a\\|b", "# 1. ~~x~~"]
+)
 def test_a_name_fills_exactly_one_cell(name):
     assert texts(f"| {escaped(name)} | next |\n|-|-|") == [name, "next"]
+
+
+@pytest.mark.parametrize("address", ["www.example.org", "http://example.org", "a@example.org"])
+def test_a_name_like_an_address_reads_the_same_but_is_none(address):
+    (shown,) = texts(escaped(address))
+    assert shown != address == shown.replace("\N{WORD JOINER}", "")
+
+
+def test_wide_rates_are_split_and_keep_their_times(tmp_path):
+    source = crowded(400, 9, 2, 1)
+    markdown = topic_markdown(in_lake(tmp_path, source.case, encode_all(source.frames("rates"))), "results")
+    headers = [texts(f"{line}\n")[0] for line in markdown.splitlines() if line.startswith("| From")]
+    assert len(headers) > 1
+    assert [fca for header in headers for fca in header.strip("| ").split(" | ")[1:]] == list(
+        source.case.fcas
+    )
 
 
 def test_a_large_sweep_is_cut_and_says_so_but_shows_what_failed(tmp_path):
