@@ -24,17 +24,13 @@ def programme(tables: Tables) -> str:
     )
 
 
-@needs("flights")
-def nothing_to_plan(tables: Tables) -> str | None:
-    if "controlled" in (roles := set(tables["flights"]["role"])):
-        return None
-    why = "Every captured flight is exempt" if "exempt" in roles else "This case captures no flight"
-    return f"{why}, so there is nothing to plan. Check the date, the window, the areas and the rules."
+def has_nothing_to_plan(tables: Tables) -> bool:
+    return tables.source.has("flights") and tables.rows("flights", role="controlled").empty
 
 
 def verdict(tables: Tables) -> str:
-    if nothing := nothing_to_plan(tables):
-        return nothing
+    if has_nothing_to_plan(tables):
+        return "No flight is controlled."
     if not tables.have("costs", "rates"):
         solved = f"{counted(len(tables['solutions']), 'model')} solved. " if tables.have("solutions") else ""
         return f"{solved}These results hold no plan to issue."
@@ -74,17 +70,8 @@ def tiles(tables: Tables) -> list[Tile]:
     if simple := next(filter(is_simple, totals.index), None):
         found.append(Tile("Best simple plan", totals[simple], simple.partition(": ")[2]))
     if tables.have("lower_bound"):
-        bound = tables.row("lower_bound")
-        found.append(Tile("Lower bound", bound["lower_bound"], f"no plan can cost less{_weakened(bound)}"))
+        found.append(Tile("Lower bound", tables.row("lower_bound")["lower_bound"], "no plan can cost less"))
     return found
-
-
-def _weakened(bound: dict) -> str:
-    return (
-        ""
-        if bound["status"] == "optimal"
-        else f" (a weaker bound, as the solver stopped at its {bound['status']})"
-    )
 
 
 @needs("costs", "starts", "search_summary")
@@ -95,7 +82,7 @@ def dearer_on_forecast(tables: Tables) -> str | None:
     if number(totals[THIS_PLAN]) == number(totals.min()):
         return None
     samples = tables.row("search_summary")["samples"]
-    aim = "the cost on days that differ from the forecast" if samples else "its own measure"
+    aim = "the cost over samples of demand" if samples else "its own measure"
     return (
         f"On the forecast alone, “{totals.idxmin()}” costs {number(excess)} less than this plan. "
         f"The search minimises {aim}, within the limits and weights that the case sets."
@@ -133,10 +120,10 @@ def issue_time(tables: Tables) -> str | None:
 @needs("search_summary")
 def confidence(tables: Tables) -> str:
     search = tables.row("search_summary")
-    days = f"Estimated on {search['unseen_samples']:,} simulated days that the search never saw"
+    basis = f"Estimated on {search['unseen_samples']:,} samples of demand that the search never saw"
     start = f"the best starting plan, “{search['best_start']}”"
     if search["gain_low"] == search["gain_high"] == 0:
-        return f"{days}, this plan costs the same as {start}."
+        return f"{basis}, this plan costs the same as {start}."
     if search["gain_low"] > 0:
         judgement = "The gain is larger than chance would explain."
     elif search["gain_high"] < 0:
@@ -146,13 +133,13 @@ def confidence(tables: Tables) -> str:
     verb, sign = ("saves", 1) if search["gain"] >= 0 else ("loses", -1)
     low, high = sorted([sign * search["gain_low"], sign * search["gain_high"]])
     return (
-        f"{days}, this plan {verb} {number(abs(search['gain']))} ({percent(abs(search['gain_share']))}) on "
+        f"{basis}, this plan {verb} {number(abs(search['gain']))} ({percent(abs(search['gain_share']))}) on "
         f"average against {start}. The 95% confidence interval is {interval(low, high)}. {judgement}"
     )
 
 
 @needs("search_summary")
-def simulated_days(tables: Tables) -> str:
+def sampling(tables: Tables) -> str:
     noise = tables.case.uncertainty
     varied = [
         f"each flight's time by {noise.time_minutes:g} min",
@@ -160,7 +147,7 @@ def simulated_days(tables: Tables) -> str:
     ]
     varied += [f"each RTC by {noise.rtc_minutes:g} min"] if noise.rtc_minutes else []
     filing = f" Only {percent(noise.tos_share)} of flights file a TOS." if noise.tos_share < 1 else ""
-    return f"A simulated day varies {listed(varied)} (standard deviations).{filing}"
+    return f"Each sample varies {listed(varied)} (standard deviations).{filing}"
 
 
 @needs("search_summary")
@@ -177,14 +164,7 @@ def search_effort(tables: Tables) -> str:
 @needs("lower_bound")
 def lower_bound(tables: Tables) -> str:
     bound = tables.row("lower_bound")
-    return f"No plan can cost less than {number(bound['lower_bound'], 2)} on the forecast{_weakened(bound)}."
-
-
-def warnings(tables: Tables) -> list[str]:
-    found = tables.rows("notes", kind="warning")["text"].tolist() if tables.have("notes") else []
-    if tables.have("starts") and tables["starts"]["capped"].any():
-        found.append("Your own starting plan had rates above max_rate. They were lowered to it.")
-    return found
+    return f"No plan can cost less than {number(bound['lower_bound'], 2)} on the forecast."
 
 
 def notes(tables: Tables) -> list[str]:

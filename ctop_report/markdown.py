@@ -15,13 +15,14 @@ from ctop_report.tables import Tables
 from ctop_report.words import SYNTHETIC
 from data_lake.store.runs import StoredRun
 from data_lake.store.source import Stored
+from data_lake.store.warnings import warnings_of
 
 _MOST_FILES = 3  # of one table
 _TABLE_LETTERS, _WRAPPED_LETTERS = 84, 22  # across the UI's page, and across a column of prose
 
 
 def _warnings(tables: Tables) -> str:
-    return "\n".join(f"Warning: {text}" for text in answer.warnings(tables))
+    return "\n".join(f"Warning: {text}" for text in warnings_of(tables.source))
 
 
 def _notes(tables: Tables) -> str:
@@ -31,12 +32,12 @@ def _notes(tables: Tables) -> str:
 _RATES: list[Maker] = [answer.verdict, _warnings, answer.issue_time, plan.rates, _notes]
 TOPICS: dict[str, tuple[str, list[Maker]]] = {
     "ingest": ("TOS summary", DATA),
-    "network": ("Network", [answer.nothing_to_plan, *NETWORK]),
+    "network": ("Network", [_warnings, *NETWORK]),
     "models": ("Static models", [models.models, models.models_by_scenario, answer.lower_bound]),
     "starts": ("Starting plans", [plan.plan_costs, CHARTS["saturation"], CHARTS["interpolation"]]),
-    "search": ("Search", [answer.search_effort, CHARTS["search"], answer.confidence, plan.unseen_days]),
+    "search": ("Search", [answer.search_effort, CHARTS["search"], answer.confidence, plan.unseen_samples]),
     "results": ("Rates and cost", [*_RATES, plan.minutes, plan.scenarios, CHARTS["costs"]]),
-    "comparison": ("Comparison of the models", [answer.lower_bound, *MODELS]),
+    "comparison": ("Comparison of the models", [_warnings, answer.lower_bound, *MODELS]),
     "revision": ("Revision", [*_RATES, *REVISION]),
     "replay": ("Replay", REPLAY),
     "sweep": ("Sweep", [CHARTS["sweep"], series.points, series.failures]),

@@ -20,6 +20,7 @@ from ctop_report.tables import Tables, needs
 from ctop_report.words import SYNTHETIC, listed, number
 from data_lake.store.runs import StoredRun
 from data_lake.store.source import Source
+from data_lake.store.warnings import warnings_of
 
 Block = str | Chart | Listing
 Maker = Callable[[Tables], Block | None]
@@ -30,7 +31,6 @@ NETWORK: list[Maker] = [CHARTS["network"], CHARTS["tree"], demand.fcas, demand.p
 DATA: list[Maker] = [demand.tos_summary, demand.crossings, demand.quality]
 MODELS: list[Maker] = [
     models.models,
-    models.unsolved,
     needs("cost_table")(CHARTS["models"]),
     models.models_by_scenario,
     models.measures,
@@ -58,7 +58,7 @@ _SECTIONS: dict[str, tuple[str, list[Maker]]] = {
     "cost": ("Cost", [CHARTS["costs"], plan.minutes, plan.scenarios]),
     "confidence": (
         "How sure is the gain?",
-        [answer.simulated_days, plan.unseen_days, CHARTS["more_flights"]],
+        [answer.sampling, plan.unseen_samples, CHARTS["more_flights"]],
     ),
     "map": ("Map", [CHARTS["map"]]),
     "demand": ("Demand", [CHARTS["fca_demand"], CHARTS["pca_demand"], CHARTS["holding"]]),
@@ -83,7 +83,8 @@ def report_html(source: Source) -> str:
             synthetic=SYNTHETIC if tables.case.synthetic else None,
             programme=answer.programme(tables),
             verdict=answer.verdict(tables),
-            opening=None if answer.nothing_to_plan(tables) else _opening(tables),
+            warnings=warnings_of(source),
+            opening=None if answer.has_nothing_to_plan(tables) else _opening(tables),
             scenarios=list(scenario_keys(tables).values()),
             sections=_sections(tables),
             flights=flight_columns(tables),
@@ -96,21 +97,19 @@ def blocks_of(tables: Tables, makers: list[Maker]) -> list[Block]:
 
 
 def _opening(tables: Tables) -> dict[str, object]:
-    parts = (
-        answer.warnings,
-        answer.tiles,
-        answer.cost_unit,
-        answer.confidence,
-        answer.dearer_on_forecast,
-        answer.issue_time,
-        rate_sheet,
-        answer.notes,
-    )
-    return {part.__name__: part(tables) for part in parts}
+    return {
+        "tiles": answer.tiles(tables),
+        "cost_unit": answer.cost_unit(tables),
+        "dearer_on_forecast": answer.dearer_on_forecast(tables),
+        "confidence": answer.confidence(tables),
+        "issue_time": answer.issue_time(tables),
+        "rate_sheet": rate_sheet(tables),
+        "notes": answer.notes(tables),
+    }
 
 
 def _sections(tables: Tables) -> dict[str, tuple[str, list[Block]]]:
-    if answer.nothing_to_plan(tables):
+    if answer.has_nothing_to_plan(tables):
         names = ["data", "map", "network"]  # what shows why
     else:
         names = list(_SECTIONS) if tables.have("costs") else ["models", *_SECTIONS]

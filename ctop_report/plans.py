@@ -1,8 +1,12 @@
 """The plans that the report sets side by side, under one name each."""
 
+from itertools import product
+
 import pandas as pd
 
 from ctop_models.search.assessment import SEARCHED
+from ctop_models.stochastic.families import FAMILIES
+from ctop_models.stochastic.information import INFORMATION
 from ctop_report.tables import Tables
 from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
 
@@ -60,6 +64,12 @@ def burden_by(tables: Tables, column: str, most: int) -> pd.DataFrame | None:
         longest=("minutes", "max"),
         mean_rtc=("rtc", "mean"),
     ).loc[names]
+
+
+def in_model_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """Solves run in parallel, and are stored as they finish."""
+    order = pd.DataFrame(product(FAMILIES, INFORMATION), columns=["model", "information"])
+    return order.merge(rows)
 
 
 def expected_by(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataFrame:

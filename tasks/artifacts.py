@@ -5,6 +5,7 @@ import re
 from prefect.artifacts import create_markdown_artifact
 
 from ctop_report.markdown import TOPICS, escaped, topic_markdown
+from data_lake.store.records import digest
 from tasks.progress import uncached_task
 from tasks.runs import RunRef
 
@@ -20,5 +21,8 @@ def publish(run: RunRef, topic: str) -> None:
 
 
 def artifact_key(case_name: str, topic: str) -> str:
-    """Prefect allows only these characters. It lists the runs of a case as versions of one key."""
-    return "-".join([*re.findall("[a-z0-9]+", case_name.lower()[:40]), topic])
+    """One key for all runs of a case. Where Prefect cannot spell the name, a digest tells cases apart."""
+    words = re.findall("[a-z0-9]+", case_name.lower()[:40])
+    if "-".join(words) != case_name:
+        words.append(digest(case_name.encode())[:6])
+    return "-".join([*words, topic])

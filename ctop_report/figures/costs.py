@@ -1,4 +1,4 @@
-"""What plans cost: on the forecast, on unseen days, and on the way to the starting plans."""
+"""What plans cost: on the forecast, on unseen samples, and on the way to the starting plans."""
 
 from functools import partial
 
@@ -79,7 +79,7 @@ def more_flights(tables: Tables) -> Chart:
         axes.set_ylim(bottom=0)
         value_axis(axes.yaxis, "Mean cost")
 
-    caption = "Estimates on unseen days. The bands are 95% confidence intervals of the mean."
+    caption = "Estimates on unseen samples. The bands are 95% confidence intervals of the mean."
     return Chart("If more flights come", caption, [Panel("", draw, margins=(0.75, 0.3))], keys)
 
 

@@ -4,13 +4,13 @@ from matplotlib.axes import Axes
 
 from ctop_report.figures.chart import Chart, Panel
 from ctop_report.figures.style import COST_KEYS, rows_layout, stacked_rows, value_axis
-from ctop_report.plans import expected_by
+from ctop_report.plans import expected_by, in_model_order
 from ctop_report.tables import Tables, needs
 
 
 @needs("solution_costs")
 def models(tables: Tables) -> Chart:
-    costs = tables["solution_costs"]
+    costs = in_model_order(tables["solution_costs"])
     expected = expected_by(costs, ["model", "information"], list(COST_KEYS))
     widest = expected.sum(axis=1).max()
 

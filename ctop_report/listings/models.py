@@ -1,16 +1,14 @@
 """The stochastic models, and what comparing them tells."""
 
 from dataclasses import replace
-from itertools import product
 
 import pandas as pd
 
-from ctop_models.stochastic.families import FAMILIES, issuable
-from ctop_models.stochastic.information import INFORMATION
+from ctop_models.stochastic.families import issuable
 from ctop_report.listings.listing import Listing, Numerals, listing
-from ctop_report.plans import expected_by
+from ctop_report.plans import expected_by, in_model_order
 from ctop_report.tables import Tables, needs
-from ctop_report.words import listed, number, percent
+from ctop_report.words import number, percent
 
 _SOLVE = ["model", "information"]
 _DECIMALS = 2  # as in the paper's table
@@ -19,7 +17,7 @@ _DECIMALS = 2  # as in the paper's table
 @needs("solutions", "solution_costs")
 def models(tables: Tables) -> Listing:
     parts = expected_by(tables["solution_costs"], _SOLVE, ["reroute", "ground", "air"])
-    rows = tables["solutions"].join(parts, on=_SOLVE)
+    rows = in_model_order(tables["solutions"]).join(parts, on=_SOLVE)
     gaps = [f", gap {percent(gap)}" for gap in rows["gap"]]
     columns = _names(rows) | {
         "Reroutes": rows["reroute"],
@@ -37,16 +35,9 @@ def models(tables: Tables) -> Listing:
     return listing("The models", caption, columns, _DECIMALS)
 
 
-@needs("cost_table")
-def unsolved(tables: Tables) -> str | None:
-    solved = set(tables["cost_table"][_SOLVE].itertuples(index=False, name=None))
-    missing = [" ".join(reversed(solve)) for solve in product(FAMILIES, INFORMATION) if solve not in solved]
-    return f"No solution: {listed(missing, len(missing))}." if missing else None
-
-
 @needs("solution_costs")
 def models_by_scenario(tables: Tables) -> Listing:
-    costs = tables["solution_costs"]
+    costs = in_model_order(tables["solution_costs"])
     columns = _names(costs.drop_duplicates(_SOLVE))
     for scenario, rows in costs.groupby("scenario", sort=False):
         cells = zip(rows["ground"], rows["air"], rows["total"], strict=True)

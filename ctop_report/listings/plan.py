@@ -29,9 +29,9 @@ def plan_costs(tables: Tables) -> Listing:
     columns |= {"Air": plans["air"], "Total": plans["total"]}
     if tables.have("assessment"):
         means = estimates(tables).query("more_flights == 0").set_index("plan")["mean"]
-        columns["Unseen days"] = means.reindex(plans.index)
+        columns["Unseen samples"] = means.reindex(plans.index)
     caption = "Exact expected costs on the forecast."
-    caption += " The mean on unseen days is an estimate." if tables.have("assessment") else ""
+    caption += " The mean on unseen samples is an estimate." if tables.have("assessment") else ""
     return listing("Every starting plan", caption, columns)
 
 
@@ -70,15 +70,15 @@ def scenarios(tables: Tables) -> Listing:
 
 
 @needs("assessment", "search_summary")
-def unseen_days(tables: Tables) -> Listing:
+def unseen_samples(tables: Tables) -> Listing:
     levels = tables["assessment"]["more_flights"].unique()[1:]
-    measures = ["Mean cost", "95% interval, from", "95% interval, to", "Bad day (95th percentile)"]
+    measures = ["Mean cost", "95% interval, from", "95% interval, to", "95th percentile"]
     columns: dict[str, list] = {"Estimate": [*measures, *(f"Mean, +{more:.0%} flights" for more in levels)]}
     for name, rows in assessed_plans(tables).groupby("plan", sort=False):
         header = str(name).capitalize() if name in (THIS_PLAN, NO_PROGRAMME) else "Best starting plan"
         columns[header] = [*rows.iloc[0][["mean", "low", "high", "p95"]], *rows["mean"].iloc[1:]]
-    caption = "All plans meet the same days, so a gain is surer than these intervals suggest."
-    return listing("Cost on unseen days", caption, columns)
+    caption = "All plans meet the same samples, so a gain is surer than these intervals suggest."
+    return listing("Cost on unseen samples", caption, columns)
 
 
 @needs("assignments")

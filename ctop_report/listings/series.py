@@ -11,7 +11,7 @@ from ctop_report.words import interval, shortened
 
 _CAPTION = (
     "Cost and saving are exact, on the forecast. The gain over the best starting plan is an estimate, "
-    "on unseen days."
+    "on unseen samples."
 )
 
 

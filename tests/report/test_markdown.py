@@ -78,8 +78,8 @@ def test_a_large_sweep_is_cut_and_says_so_but_shows_what_failed(tmp_path):
     assert text[text.index("Reason") + 1 :][:2] == ["129", "no such | file: <b>x</b>"]
 
 
-@pytest.mark.parametrize(
-    "name, key", [("ZDC 2005", "zdc-2005-search"), ("../<b>_x", "b-x-search"), ("晴", "search")]
-)
-def test_prefect_takes_the_key_of_any_case(name, key):
-    assert ArtifactCreate(key=artifact_key(name, "search")).key == key
+def test_every_case_has_a_key_of_its_own_that_prefect_takes():
+    names = ["zdc-2005", "ZDC 2005", "../<b>_x", "晴", "雨", "a" * 60, "a" * 61]
+    keys = [ArtifactCreate(key=artifact_key(name, "search")).key for name in names]
+    assert keys[0] == "zdc-2005-search"
+    assert len(set(keys)) == len(names)

@@ -52,6 +52,12 @@ def test_a_case_that_captures_no_flight_shows_only_why():
     assert "ynthetic" not in words(page)
 
 
+def test_warnings_come_before_the_costs(study):
+    bound = study.table("lower_bound").assign(status="time limit")
+    page = report_html(pacific().with_frames("bound", {"lower_bound": bound}))
+    assert page.index("The lower bound stopped at its time limit") < page.index('<dl class="tiles">')
+
+
 def test_the_inputs_alone_make_a_report():
     assert sections(report_html(pacific())) == ["answer", "map", "data"]
 
@@ -78,12 +84,13 @@ def test_every_fca_may_be_open():
     assert '<table class="rates">' not in page
 
 
-def test_a_comparison_opens_with_its_models_and_names_those_that_are_missing():
-    solves = [SOLVES[model, rule] for model in ("esom", "pca") for rule in ("static", "perfect")]
+def test_a_comparison_opens_with_its_models():
+    solves = [SOLVES[model, rule] for model in ("pca", "esom") for rule in ("perfect", "static")]
     source = pacific().after(NETWORK, *solves, BOUND, STARTS, COMPARISON)
     page = report_html(source)
     assert sections(page)[:2] == ["answer", "models"]
-    assert "No solution: semi-dynamic esom, dynamic esom, semi-dynamic pca" in page
+    named = re.findall(r"(?:esom|pca), \w+", page)[:4]
+    assert named == ["esom, static", "esom, perfect", "pca, static", "pca, perfect"]
     for row in source.table("solution_costs").query("scenario == 'SCENARIO'").itertuples():
         assert f"{row.model}, {row.information} {row.ground:.1f} / {row.air:.1f} / {row.total:.1f}" in words(
             page
