@@ -85,7 +85,7 @@ def _options(options: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 def _clock(moment: datetime | None) -> str | None:
-    return moment and f"{moment:%H:%M:%S}Z"
+    return f"{moment:%H:%M:%S}Z" if moment else None
 
 
 def _minutes(seconds: int) -> str:

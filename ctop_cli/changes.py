@@ -1,5 +1,7 @@
 """What a change of plan does, as the terminal shows it."""
 
+from typing import Any
+
 import pandas as pd
 
 from ctop_cli.terminal import line, print_table, warn
@@ -30,13 +32,16 @@ def who_changes(flights: pd.DataFrame) -> str:
 
 
 def show_revision(source: Source) -> None:
-    revision, flights = source.table("revision").to_dict("records")[0], source.table("revision_flights")
+    revision: dict[Any, Any] = source.table("revision").to_dict("records")[0]
+    flights = source.table("revision_flights")
     print_table(source.table("revision_costs"), "The revision: exact cost under the new forecast")
     show_changed_flights(flights)
     line(
         "\nAt {at:%H:%M:%S}Z, {left:,} controlled flights have left and {on_ground:,} are on the ground. "
         "Rates before {rates_from:%H:%M}Z stay.".format(**revision)
     )
+    if (cancelled := source.table("costs")["total"].iloc[-1]) < revision["total"]:
+        line(f"Cancelling the programme now would cost less on the forecast: {cancelled:,.1f}.")
     if source.table("revision_rates").empty:
         line("The search found nothing better, so the plan in force stands.")
         return

@@ -8,6 +8,7 @@ from ctop_cli.saving import refuse_unwritable
 from ctop_models.errors import Fault, InputError
 from ctop_models.problem.plan import Plan
 from ctop_stages.memory import InMemory
+from ctop_stages.reforecast import News
 from ctop_stages.what_if import problem_of_run, with_changes
 from data_lake.bundled import bundled_names
 from data_lake.inputs import load_inputs
@@ -37,14 +38,15 @@ def question_about(
         run = open_planned_run(lake, subject)
         source, own = problem_of_run(run, settings), plan_from_frame(run.table("rates"), list(run.case.fcas))
         given = read_rates(rates, run.case) if rates else own
-        _refuse_unwritable(outs, [Path(file.path) for file in run.manifest.inputs], rates)
+        files = [Path(file.path) for file in run.manifest.inputs]
+        _refuse_unwritable(outs, [*files, News(settings).capacity_file, rates])
         return Question(source, own if rates or changes else None, with_changes(source, given, changes))
     inputs = load_inputs(subject, settings)
     if rates is None:
         remedy = f"Give `--rates FILE`, or name a run instead, such as `{LATEST}`."
         raise InputError(Fault(f"{subject} is a case, which has no plan of its own", remedy))
     given = read_rates(rates, inputs.case)
-    _refuse_unwritable(outs, inputs.files, rates)
+    _refuse_unwritable(outs, [*inputs.files, rates])
     source = InMemory.ingested(inputs)
     return Question(source, given if changes else None, with_changes(source, given, changes))
 
@@ -58,9 +60,9 @@ def _is_run(subject: str, lake: str | None) -> bool:
     return subject == LATEST or subject[:8].isdigit() or any(subject in run for run in run_ids(Lake(lake)))
 
 
-def _refuse_unwritable(outs: Sequence[Path | None], files: list[Path], rates: Path | None) -> None:
+def _refuse_unwritable(outs: Sequence[Path | None], files: Sequence[Path | None]) -> None:
     if len(named := [out.resolve() for out in outs if out]) > len(set(named)):
         raise InputError(Fault("`--out` and `--assignments` name the same file", "Name two.", str(outs[0])))
-    read = [file for file in (*files, rates) if file and file.exists()]
+    read = [file for file in files if file and file.exists()]
     for out in outs:
         refuse_unwritable(out, read)

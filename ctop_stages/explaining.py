@@ -29,7 +29,7 @@ def explanation_of(source: Source, name: str) -> dict[str, Any]:
     earliest = int(demand.earliest_departure[found.option])
     return {
         "flight": demand.flight_id[flight],
-        **rows.loc[found.option, ["airline", "origin", "destination"]].to_dict(),
+        **{column: rows[column][found.option] for column in ("airline", "origin", "destination")},
         "role": found.role,
         "place": found.place,
         "places": len(problem.order),

@@ -19,7 +19,6 @@ from data_lake.tables.forecast import capacity_from_frame
 SEARCH_KEYS = ("search", "uncertainty")
 # Any other key could change who is captured, and so undo what flights have been told.
 FORECAST_KEYS = ("scenarios", "tree", "capacity", "costs", "name", *SEARCH_KEYS)
-_BUDGETS = ("search.seconds", "search.evaluations")
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,7 @@ def changed_case(case: Case, settings: Mapping[str, Any], allowed: Sequence[str]
     if "search.start" in settings:
         raise InputError(Fault("search.start cannot be set here", "The search starts from the run's plan."))
     values = case.model_dump(mode="json", exclude_defaults=True)
-    # The run's own budget would otherwise cut a new one short.
-    cleared = dict.fromkeys(_BUDGETS if any(key in settings for key in _BUDGETS) else ())
-    refuse(apply_overrides(values, cleared | dict(settings))[1])
+    refuse(apply_overrides(values, settings)[1])
     draft, findings = draft_from(values)
     if "tree" not in settings and draft.case.tree == case.tree:
         draft = replace(draft, case=_with_tree_pruned(draft.case))

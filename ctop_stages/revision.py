@@ -40,8 +40,8 @@ def _revise(context: Context) -> Frames:
 def _with_true_notes(assessment: Assessment, problem: Problem, in_force: InForce) -> Assessment:
     """An FCA that has begun open stays open, so the search has not found that it is not needed."""
     programme = problem.programme
-    has_begun = programme.active[:, : periods_begun(programme.window, in_force.at)].any(axis=1)
-    begun = {fca for fca, has in zip(programme.fcas, has_begun, strict=True) if has}
+    past = programme.active[:, : periods_begun(programme.window, in_force.at)]
+    begun = {fca for fca, active in zip(programme.fcas, past, strict=True) if active.any()}
     notes = [
         note._replace(kind="note", text=f"{note.fca} began open, and stays open.")
         if note.kind == "not needed" and note.fca in begun

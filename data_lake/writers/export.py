@@ -22,7 +22,8 @@ def export_files(run: StoredRun) -> dict[str, str | bytes]:
         "about": _about(run),
     }
     routes = route_features(_routes(run)) if run.has("routes") else ()
-    return {f"{name}.csv": csv_text(frame) for name, frame in sheets.items()} | {
+    return {
+        **{f"{name}.csv": csv_text(frame) for name, frame in sheets.items()},
         "plan.xlsx": excel_bytes(sheets),
         "areas.geojson": geojson_text(area_features(case), case.synthetic),
         "routes.geojson": geojson_text(routes, case.synthetic),

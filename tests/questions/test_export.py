@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 
 import numpy as np
 import openpyxl
@@ -9,11 +10,13 @@ import pandas as pd
 import pytest
 import shapely
 
+from data_lake.demo import write_demo
 from data_lake.readers.rates import read_rates
 from data_lake.writers.geojson import line_geometry
 from tests.commands import ctop
 from tests.generators import option, small_case, tos_table
 from tests.questions.runs import plan_of, revised, run_with, storm
+from tests.studies import study
 
 FCA, FLIGHT = '=cmd|"../<b>x', "=1+1"
 PLAN = plan_of([1, 0, 2, 3, 4], [-1] * 5)
@@ -150,3 +153,18 @@ def test_a_revision_with_no_shapes_and_no_slots_is_exported(tmp_path):
     assert features(tmp_path / "out/areas.geojson") == []
     assert pd.read_csv(tmp_path / "out/slots.csv").empty
     assert "revised at,2026-01-01T11:00:00Z" in (tmp_path / "out/about.csv").read_text()
+
+
+@pytest.mark.drill
+def test_a_revision_of_a_case_from_tracks_exports_one_flown_route_for_each_flight(tmp_path):
+    old = study(tmp_path / "lake", write_demo(tmp_path / "demo", days=2, flights=400))
+    shutil.rmtree(tmp_path / "demo")
+    run = revised(old, f"{old.case.window.moment(3000):%H:%M}", scenarios=list(old.case.scenarios)[-1:])
+    assert ctop("export", run.id, "--out", tmp_path / "out", "--lake", run.lake.url).status == 0
+    routes = features(tmp_path / "out/routes.geojson")
+    assert all(shapely.geometry.shape(route["geometry"]).length > 0 for route in routes)
+    flown = pd.DataFrame([route["properties"] for route in routes]).query("assigned").set_index("flight")
+    assert sorted(flown.index) == sorted(run.table("flights")["flight"])
+    told = run.table("assignments").set_index("flight")
+    assert flown["option"][told.index].tolist() == told["option"].tolist()
+    assert len(features(tmp_path / "out/areas.geojson")) == len(run.case.pcas) + len(run.case.fcas)
