@@ -8,6 +8,20 @@ import PyNomad
 
 from ctop_models.search.context import Candidate, Context, Method
 
+# In short trials on zdc-ewr it beat NGOpt, DiagonalCMA and DiscreteLenglerOnePlusOne.
+NEVERGRAD = "DiscreteOnePlusOne"
+# Without model searches, so that its time goes into costing plans.
+NOMAD_SETTINGS = (
+    "BB_OUTPUT_TYPE OBJ",
+    "BB_INPUT_TYPE * I",
+    "MAX_EVAL 100000000",
+    "DISPLAY_DEGREE 0",
+    "DIRECTION_TYPE ORTHO 2N",
+    "QUAD_MODEL_SEARCH no",
+    "NM_SEARCH no",
+    "EVAL_QUEUE_SORT DIR_LAST_SUCCESS",
+)
+
 
 class Objective:
     """A point has every dial's rate, and then 1 for each open FCA and 0 for each metered one."""
@@ -66,15 +80,4 @@ def with_nomad(context: Context, starts: list[Candidate]) -> Iterator[Candidate]
     yield objective.best
 
 
-NEVERGRAD = "DiscreteLenglerOnePlusOne"
-# Its quadratic models take far longer than the costs do, at this many variables.
-NOMAD_SETTINGS = (
-    "BB_OUTPUT_TYPE OBJ",
-    "BB_INPUT_TYPE * I",
-    "DISPLAY_DEGREE 0",
-    "DIRECTION_TYPE ORTHO 2N",
-    "QUAD_MODEL_SEARCH no",
-    "NM_SEARCH no",
-    "EVAL_QUEUE_SORT DIR_LAST_SUCCESS",
-)
 RIVALS: dict[str, Method] = {"Nevergrad": with_nevergrad, "NOMAD": with_nomad}

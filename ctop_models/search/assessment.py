@@ -57,8 +57,9 @@ def assess(
         costs = dict(zip(plans, fast, strict=True))
         best_start = best_start or min(starts, key=lambda name: costs[name].mean())
         few = Draw(Stream.UNSEEN, numbers[: exact_samples(problem)], more)
-        exact = cost_exactly([result.plan, plans[best_start]], few, shared, workers)
-        levels[more] = _level(costs, dict(zip((SEARCHED, best_start), exact, strict=True)), best_start)
+        shown = [name for name in plans if name in (SEARCHED, best_start, NO_PROGRAMME)]
+        exact = cost_exactly([plans[name] for name in shown], few, shared, workers)
+        levels[more] = _level(costs, dict(zip(shown, exact, strict=True)), best_start)
     gains = {more: level.gain for more, level in levels.items()}
     return Assessment(
         method=settings.method,
@@ -74,7 +75,7 @@ def assess(
 
 
 def _level(costs: dict[str, Floats], exact: dict[str, Floats], best_start: str) -> _Level:
-    """The two plans that are compared have the fast cost's excess, measured on a few samples, taken off."""
+    """Plans that were costed exactly on a few samples have the fast cost's excess taken off."""
     excess = {name: costs[name][: len(exact[name])] - exact[name] for name in exact}
     outcomes = {}
     for name, fast in costs.items():

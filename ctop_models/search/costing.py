@@ -100,8 +100,9 @@ def exact_samples(problem: Problem) -> int:
 def _fast(job: tuple[Sequence[Plan], Draw], study: Study) -> Floats:
     plans, draw = job
     costs = fast_costs(pack(study.sampler.samples(draw)), study.space.programme.window, plans)
-    for plan in np.flatnonzero(np.isinf(costs).any(axis=1)):  # Its queues outlast the kernel's horizon.
-        costs[plan] = _exact(([plans[plan]], draw), study)
+    for plan, row in zip(plans, costs, strict=True):
+        if np.isinf(row).any():  # Its queues outlast the kernel's longest horizon.
+            row[:] = _exact(([plan], draw), study)[0]
     return costs
 
 

@@ -120,7 +120,7 @@ def _bounds(
     lower, upper = np.zeros(active.shape, np.int64), np.full(active.shape, UNLIMITED + 1)
     may_meter = np.ones(len(fcas), bool)
     for limit in settings.limits:
-        rows = [fcas.index(name) for name in limit.fca]
+        rows = np.array([fcas.index(name) for name in limit.fca], np.int64)
         cells = np.ix_(rows, np.flatnonzero(active_periods(window, limit.start, limit.end)))
         if limit.rate == "open":
             may_meter[rows] = False
@@ -128,7 +128,7 @@ def _bounds(
         least, most = (limit.min, limit.max) if limit.rate is None else (limit.rate, limit.rate)
         lower[cells] = np.maximum(lower[cells], least or 0)
         upper[cells] = np.minimum(upper[cells], UNLIMITED + 1 if most is None else most)
-    return lower, upper, ~((upper <= UNLIMITED) & active).any(axis=1), may_meter
+    return lower, upper, np.count_nonzero((upper <= UNLIMITED) & active, axis=1) == 0, may_meter
 
 
 def _runs(fca: int, active: Flags, fixed: Flags, block: int) -> Iterator[tuple[int, int, int]]:

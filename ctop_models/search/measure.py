@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_models.case.searching import Search
-from ctop_models.problem.arrays import Floats
+from ctop_models.problem.arrays import Flags, Floats
 from ctop_models.problem.plan import Plan
 
 
@@ -31,7 +31,7 @@ def measure_from(settings: Search) -> Measure:
     return Measure(float(settings.risk_weight), float(settings.risk_share), float(settings.change_penalty))
 
 
-def changes(plan: Plan, active: np.ndarray) -> int:
+def changes(plan: Plan, active: Flags) -> int:
     """By how many flights rates differ from those before them, summed over each FCA's active periods."""
     steps = np.abs(np.diff(plan.rates[:, : active.shape[1]], axis=1))
     return int(steps[active[:, 1:] & active[:, :-1]].sum())

@@ -39,8 +39,8 @@ def _follow_pattern(
         yield found
         leap = 2 * space.values(found.plan) - space.values(base.plan)
         base = found
-        if context.affords(1):
-            found = _explore(context, _best(context, base, [leap]), dials, step)
+        for landing in _scored(context, base, [leap]):
+            found = _explore(context, landing, dials, step)
     return base
 
 
@@ -56,10 +56,6 @@ def _explore(context: Context, centre: Candidate, dials: Ints, step: int) -> Can
     first = centre._replace(score=scores[gaining[0]], plan=_plan(context, centre, values + steps[gaining[0]]))
     together = _scored(context, centre, list(values + np.cumsum(steps[gaining], axis=0)[1:]))
     return min([first, *together], key=by_score)
-
-
-def _best(context: Context, centre: Candidate, points: list[Ints]) -> Candidate:
-    return min(_scored(context, centre, points), key=by_score, default=centre)
 
 
 def _scored(context: Context, centre: Candidate, points: list[Ints]) -> list[Candidate]:

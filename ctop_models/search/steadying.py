@@ -66,8 +66,8 @@ def _is_level(loss: Floats) -> bool:
 
 def _sites(space: Space) -> list[tuple[int, int | None]]:
     """Each FCA as a whole, and then each dial."""
-    whole = [(fca, None) for fca in np.flatnonzero(space.switchable)]
-    return [*whole, *((space.dials.fca[dial], dial) for dial in np.flatnonzero(space.free))]
+    whole = [(fca, None) for fca in np.flatnonzero(space.switchable).tolist()]
+    return [*whole, *((space.dials.fca[dial], dial) for dial in np.flatnonzero(space.free).tolist())]
 
 
 def _steadier(space: Space, position: Position, site: tuple[int, int | None]) -> Iterator[Position]:

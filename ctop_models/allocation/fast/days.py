@@ -128,7 +128,7 @@ def _fill(
 ) -> tuple[int, int]:
     """Returns how many rows of `options` and of `gates` it filled."""
     by_rtc, entry, queue = by_option
-    spare_row, gate_row = len(flights.order), np.int64(0)
+    spare_row, gate_row = len(flights.order), 0
     for place in range(len(flights.order)):
         flight, row = flights.order[place], options[place]
         first, exempt, kept = (

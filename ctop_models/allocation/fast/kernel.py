@@ -168,14 +168,14 @@ def _same_slots_from(slots: Slots, taken: NDArray, base_taken: NDArray, period: 
 
 
 @inlined
-def _allocate_block(kernel: Kernel, day: int, block: int, entries: NDArray, record: bool) -> tuple[int, int]:
+def _allocate_block(kernel: Kernel, day: int, block: int, entries: NDArray, record: bool) -> tuple:
     """The block's RTC and delay in seconds, and the last period in which it reaches a first PCA."""
     days, slots, base, work = kernel
     options, gates = days.options[days.first_option[day] :], days.gates[days.first_gate[day] :]
     base_entry, reach = base.entry[days.first_flight[day] :], base.reach[day, block]
     counts, queues = entries.reshape(-1), entries.shape[1]
     length, end = np.uint32(slots.length), slots.horizon * slots.length
-    seconds = last = 0
+    seconds, last = 0, np.int64(0)
     for flight in range(np.uint64(days.blocks[day, block]), np.uint64(days.blocks[day, block + 1])):
         chosen = option = options[flight]
         slot, delay, least = _weigh(slots, work.taken, option, reach, record)
@@ -217,8 +217,8 @@ def _weigh(
 
 @inlined
 def _look(slots: Slots, taken: NDArray, cell: int, fraction: int, reach: NDArray, record: bool) -> int:
-    cell = min(np.uint64(cell), np.uint64(len(slots.cell_rate) - 1))
-    slot = first_free(slots, taken, cell, fraction)
+    inside = min(np.uint64(cell), np.uint64(len(slots.cell_rate) - 1))
+    slot = first_free(slots, taken, inside, fraction)
     if record:
-        reach[slots.cell_fca[cell]] = max(reach[slots.cell_fca[cell]], np.int64(slot))
+        reach[slots.cell_fca[inside]] = max(reach[slots.cell_fca[inside]], np.int64(slot))
     return slot

@@ -39,8 +39,9 @@ class Simulator:
             costs[1:] = self.costs_near(plans[1:])
         else:
             costs[1:] = np.inf
-        for plan in 1 + np.flatnonzero(np.isinf(costs[1:]).any(axis=1)):
-            costs[plan] = self.rebase(plans[plan])
+        for plan in range(1, len(plans)):
+            if np.isinf(costs[plan]).any():
+                costs[plan] = self.rebase(plans[plan])
         return costs
 
     def costs_near(self, plans: Sequence[Plan]) -> Floats:
