@@ -7,12 +7,12 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecod
 
 .PHONY: setup demo test lint drills benchmarks reference constraints
 
-setup: .venv/.installed
+setup: .venv/.compiled
 
 demo: setup
 	$(BIN)/ctop run demo
 
-test: lint
+test: lint setup
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/.installed-dev
@@ -21,10 +21,10 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-drills: .venv/.installed-dev
+drills: .venv/.installed-dev setup
 	$(BIN)/pytest -q -m drill
 
-benchmarks: .venv/.installed-dev
+benchmarks: .venv/.installed-dev setup
 	$(call install,-e '.[benchmarks]')
 	for name in costing search scaling models ingest sweep study; do $(BIN)/python -m benchmarks.$$name || exit; done
 
@@ -43,9 +43,14 @@ $(BIN)/uv:
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/uv
 	$(call install,-e '.[s3]')
+	@touch $@
+
+# Numba's cache does not notice an edit to a function that a cached one calls.
+.venv/.compiled: .venv/.installed $(shell find ctop_models -name '*.py')
+	@find ctop_models -name '*.nb[ic]' -delete
 	@$(BIN)/python -m compileall -q ctop_* data_lake flows tasks
 	@echo "Compiling the search, once..."
-	@$(BIN)/ctop search zdc-ewr --evaluations 5000 --samples 8 --workers 1 > .venv/first-search.log 2>&1 \
+	@$(BIN)/ctop search demo --evaluations 5000 --samples 8 --workers 1 > .venv/first-search.log 2>&1 \
 		|| { cat .venv/first-search.log; exit 1; }
 	@touch $@
 

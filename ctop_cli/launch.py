@@ -13,16 +13,20 @@ from data_lake.store.storage import refuse_credentials
 from flows.server.session import prefect_session
 
 
-def refuse_bad_places(inputs: Inputs | None, lake: str | None, scheduler: str | None) -> None:
-    if inputs and not scheduler:  # a cluster may have a solver that this machine lacks
-        require_solver(inputs.case.solver)
+def refuse_missing_solver(inputs: Inputs) -> None:
+    require_solver(inputs.case.solver)
+
+
+def refuse_bad_places(lake: str | None, scheduler: str | None) -> None:
     refuse_credentials(scheduler or "")
     Lake(lake).create()
 
 
 @contextmanager
 def ready_for_flows(inputs: Inputs | None, lake: str | None, scheduler: str | None) -> Iterator[None]:
-    refuse_bad_places(inputs, lake, scheduler)
+    if inputs:
+        refuse_missing_solver(inputs)
+    refuse_bad_places(lake, scheduler)
     show_progress_of_flows()
     say("Connecting to Prefect...")
     with prefect_session():

@@ -10,10 +10,11 @@ from ctop_models.errors import Fault, InputError
 from data_lake.inputs import Inputs
 from data_lake.store.encoding import parquet_bytes
 from data_lake.store.source import Source
-from data_lake.tables.rates import plan_from_frame
 from data_lake.writers.files import write_atomically
 from data_lake.writers.rates import rate_table
 from data_lake.writers.spreadsheets import csv_text, excel_bytes
+
+_NOT_WRITTEN = {".tsv", ".xls", ".ods", ".json", ".gz", ".zip", ".bz2", ".xz", ".zst", ".feather", ".arrow"}
 
 
 def refuse_unwritable(out: Path | None, inputs: Iterable[Path] = ()) -> None:
@@ -21,6 +22,10 @@ def refuse_unwritable(out: Path | None, inputs: Iterable[Path] = ()) -> None:
     if out is None:
         return
     folder = next(parent for parent in out.absolute().parents if parent.exists()) if out.name else out
+    if out.suffix.lower() in _NOT_WRITTEN:
+        raise InputError(
+            Fault(f"{out.suffix} files are not written", "Use .csv, .xlsx or .parquet.", str(out))
+        )
     if out.is_dir():
         raise InputError(Fault("this is a folder", "Name a file.", str(out)))
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
@@ -52,6 +57,5 @@ def save_table(source: Source, name: str, out: Path) -> None:
 
 
 def save_rates(source: Source, out: Path) -> None:
-    plan = plan_from_frame(source.table("rates"), list(source.case.fcas))
-    table = rate_table(plan, source.case)
+    table = rate_table(source.plan(), source.case)
     save_frame(table.astype(str) if out.suffix.lower() == ".parquet" else table, "rates", out)

@@ -45,15 +45,13 @@ def _costs(source: Source) -> pd.DataFrame:
 
 
 def _sentences(source: Source, summary: dict[str, Any]) -> list[str]:
-    sentences = [
-        flights_sentence(summary),
-        "On unseen samples it costs {unseen_mean:,.1f} (95% interval {unseen_low:,.1f} to {unseen_high:,.1f}; "
-        "95th percentile {unseen_p95:,.1f}).".format(**summary),
-        "It gains {gain:,.1f} ({gain_low:,.1f} to {gain_high:,.1f}) on the best starting plan, {best_start}.".format(
-            **summary
-        ),
-        "The search costed {evaluations:,} allocations in {seconds:.1f} s.".format(**summary),
-    ]
+    templates = (
+        "On unseen samples it costs {unseen_mean:,.1f} (95% interval {unseen_low:,.1f} to "
+        "{unseen_high:,.1f}; 95th percentile {unseen_p95:,.1f}).",
+        "It gains {gain:,.1f} ({gain_low:,.1f} to {gain_high:,.1f}) on the best start, {best_start}.",
+        "The search costed {evaluations:,} allocations in {seconds:.1f} s.",
+    )
+    sentences = [flights_sentence(summary), *(template.format(**summary) for template in templates)]
     if "lower_bound" in summary:
         sentences.append(_bound_sentence(summary))
     notes = source.table("notes")
@@ -104,22 +102,26 @@ def show_demand(source: Source) -> None:
 
 
 def show_series(frame: pd.DataFrame) -> None:
-    keys = list(frame.columns[: list(frame.columns).index("status")])
-    columns = [*keys, "status", "total", "no_programme", "saving", "unseen_mean", "gain"]
+    columns = [*_keys(frame), "status", "total", "no_programme", "saving", "unseen_mean", "gain"]
     print_table(frame[columns], "Exact cost on the forecast, and estimates on unseen samples", most=100)
+    warn_of_failures(frame)
+
+
+def warn_of_failures(frame: pd.DataFrame) -> None:
     for row in frame[frame["status"] == "failed"].head(20).to_dict("records"):
-        warn([f"{', '.join(f'{key}={row[key]}' for key in keys)} failed: {row['reason']}"])
+        warn([f"{', '.join(f'{key}={row[key]}' for key in _keys(frame))} failed: {row['reason']}"])
+
+
+def _keys(series: pd.DataFrame) -> list[str]:
+    return list(series.columns[: list(series.columns).index("status")])
 
 
 def show_solution(source: Source, summary: dict[str, Any]) -> None:
     show_heading(source)
     costs = source.table("solution_costs")[["scenario", "probability", "reroute", "ground", "air", "total"]]
     print_table(costs, "Model {model}, {information}, by {solver}".format(**summary))
-    line(
-        "\nExpected cost {expected_cost:,.2f}: {status}, with a bound of {bound:,.2f}, in {seconds:.2f} s.".format(
-            **summary
-        )
-    )
+    result = "\nExpected cost {expected_cost:,.2f}: {status}, bound {bound:,.2f}, in {seconds:.2f} s."
+    line(result.format(**summary))
     line(f"Could today's CTOP software issue it? {summary['issuable']}")
     if "total" in summary:
         line(f"As a plan on the case's FCAs, allocated flight by flight, it costs {summary['total']:,.2f}.")

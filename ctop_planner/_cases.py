@@ -9,15 +9,15 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
-from pydantic import ValidationError
 
 from ctop_models.case.case import Case
-from ctop_models.errors import Fault, InputError
+from ctop_models.errors import InputError
 from ctop_models.problem.plan import Plan
 from ctop_planner._results import Result
 from ctop_stages.memory import InMemory
 from ctop_stages.network import NETWORK
 from ctop_stages.outcome import OUTCOME
+from ctop_stages.reforecast import changed_case
 from data_lake.inputs import Inputs, load_inputs
 from data_lake.readers.rates import read_rates
 from data_lake.writers.files import write_atomically
@@ -85,7 +85,7 @@ def search(
     samples: int | None = None,
     seed: int | None = None,
 ) -> Result:
-    """Makes the starting plans and searches from them, in this process. An interrupt gives the best so far."""
+    """Makes the starting plans and searches from them, on one core. An interrupt gives the best so far."""
     from ctop_stages.catalogue import PLANNING
 
     source = _with(case, "search", seconds=seconds, evaluations=evaluations, samples=samples, seed=seed)
@@ -94,14 +94,8 @@ def search(
 
 def _with(case: LoadedCase, section: str, **keys: Any) -> InMemory:
     """The case's tables, under other values for some keys of one section."""
-    settings = case._inputs.case
-    old = getattr(settings, section)
-    try:
-        new = old.model_validate(old.model_dump() | {k: v for k, v in keys.items() if v is not None})
-    except ValidationError as error:
-        faults = [Fault(f"{section}.{e['loc'][0]} is {e['input']!r}", f"{e['msg']}.") for e in error.errors()]
-        raise InputError(*faults) from None
-    return case._source.with_case(settings.model_copy(update={section: new}))
+    given = {f"{section}.{key}": value for key, value in keys.items() if value is not None}
+    return case._source.with_case(changed_case(case._inputs.case, given, [section]))
 
 
 def _plan(rates: str | Path | pd.DataFrame, case: Case) -> Plan:

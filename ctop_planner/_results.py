@@ -10,7 +10,6 @@ from data_lake.store.lake import Lake
 from data_lake.store.listing import result_of_run, runs_frame
 from data_lake.store.runs import StoredRun, open_stored_run
 from data_lake.store.source import Source
-from data_lake.tables.rates import plan_from_frame
 from data_lake.writers.files import write_atomically
 from data_lake.writers.rates import rate_table
 
@@ -33,8 +32,7 @@ class Result:
     @property
     def rates(self) -> pd.DataFrame:
         """The plan as a rate table, `fca, time, rate`, which `evaluate` takes."""
-        case = self._source.case
-        return rate_table(plan_from_frame(self.table("rates"), list(case.fcas)), case)
+        return rate_table(self._source.plan(), self._source.case)
 
     @property
     def tables(self) -> list[str]:

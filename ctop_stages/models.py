@@ -1,5 +1,6 @@
 """The stochastic models, each a stage of its own, and the lower bound."""
 
+from dataclasses import replace
 from functools import partial
 
 from ctop_models.stochastic.bound import lower_bound
@@ -25,9 +26,9 @@ def _solve(model: str, information: str, context: Context) -> Frames:
     return solution_frames(problem, solve(problem, tree, model, information, case.solver))
 
 
-def _bound(context: Context) -> Frames:
+def _bound(most_seconds: float | None, context: Context) -> Frames:
     solver = context.case.solver
-    limited = solver.model_copy(update={"time_limit": solver.time_limit or BOUND_SECONDS})
+    limited = solver.model_copy(update={"time_limit": solver.time_limit or most_seconds})
     return bound_frames(lower_bound(context.problem, limited))
 
 
@@ -49,7 +50,18 @@ SOLVES = {
     for information in INFORMATION
 }
 STUDY_SOLVES = (SOLVES["esom", "static"], SOLVES["pca", "static"])
-BOUND = Stage("bound", "Lower bound", 1, PROBLEM_TABLES, _settings, _bound, partial(_in_time, "lower_bound"))
+BOUND = Stage(
+    "bound",
+    "Lower bound",
+    1,
+    PROBLEM_TABLES,
+    _settings,
+    partial(_bound, BOUND_SECONDS),
+    partial(_in_time, "lower_bound"),
+)
+UNHURRIED_BOUND = replace(
+    BOUND, compute=partial(_bound, None)
+)  # once finished the two are equal, so they share a key
 
 
 def solved(source: InMemory, model: str, information: str) -> InMemory:

@@ -1,6 +1,7 @@
 """The points of a sweep, and the days of a backfill."""
 
 import datetime as dt
+from collections.abc import Callable
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 from ctop_models.errors import Fault, InputError, refuse
 from ctop_models.limits import SWEEP_POINTS
 from data_lake.inputs import Inputs, load_inputs
-from data_lake.readers.points import read_sweep_points
+from data_lake.readers.sweep_points import read_sweep_points
 
 MOST_DAYS = 3660
 
@@ -33,12 +34,16 @@ def days_between(first: dt.date, last: dt.date) -> list[dt.date]:
     return [first + dt.timedelta(days=day) for day in range((last - first).days + 1)]
 
 
-def first_usable(case: str, settings: dict[str, Any], points: list[dict[str, Any]]) -> Inputs:
+def first_usable(
+    case: str, settings: dict[str, Any], points: list[dict[str, Any]], check: Callable[[Inputs], object] = id
+) -> Inputs:
     """A bad point is only a row of the result, but with no good one the input itself is bad."""
     faults: dict[Fault, None] = {}
     for point in points:
         try:
-            return load_inputs(case, settings | point)
+            inputs = load_inputs(case, settings | point)
+            check(inputs)
+            return inputs
         except InputError as error:
             faults |= dict.fromkeys(error.faults)
     raise InputError(*list(faults)[:20])

@@ -38,7 +38,7 @@ def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
 
 def _keys() -> Iterator[str]:
     yield "# Keys of the case"
-    yield "[The case file](../case.md) explains them. `--set KEY=VALUE` and `--vary` take any of them, dotted."
+    yield "[The case file](../case.md) explains them. `--set` and `--vary` take any of them, dotted."
     yield from _section(Case, "", {})
 
 
@@ -76,7 +76,7 @@ def _default(field: FieldInfo) -> str:
 
 def _tables() -> Iterator[str]:
     yield "# The lake's tables"
-    yield "[The lake](../lake.md) says where they are. Times are in UTC. A `?` marks a column that may be empty."
+    yield "[The lake](../lake.md) says where they are. Times are in UTC. `?`: it may be empty."
     for name, table in sorted(declared_tables().items()):
         yield f"## `{name}`"
         yield f"{table.description} Version {table.version}."
@@ -92,7 +92,7 @@ def _type(kind: pa.DataType) -> str:
 
 def _commands() -> Iterator[str]:
     yield "# Commands"
-    yield 'Bad input exits with 2, any other failure with 1. With `--json`, a failure prints `{"error": ...}`.'
+    yield "Bad input exits with 2, any other failure with 1. With `--json`, a failure has the key `error`."
     for name, command in typer.main.get_command(application()).commands.items():  # type: ignore[attr-defined]
         yield f"## `ctop {name}`"
         yield command.help

@@ -2,6 +2,7 @@
 
 from prefect import flow
 
+from ctop_models.stochastic.outcome import TimeLimitError
 from ctop_stages.ingest import INGEST
 from ctop_stages.models import BOUND, STUDY_SOLVES
 from ctop_stages.network import NETWORK
@@ -10,7 +11,7 @@ from ctop_stages.search import SEARCH, STARTS
 from tasks.artifacts import publish
 from tasks.results import hand_over
 from tasks.runs import RunRef
-from tasks.stages import run_stage
+from tasks.stages import note_left_out, run_stage
 
 
 @flow(name="ctop-ingest", flow_run_name="{run.label}: ingest")
@@ -31,8 +32,12 @@ def network(run: RunRef) -> None:
 @flow(name="ctop-solve", flow_run_name="{run.label}: static models")
 def solve(run: RunRef) -> None:
     """Solves static ESOM, the static PCA model and the lower bound."""
-    for stage in (*STUDY_SOLVES, BOUND):
-        run_stage(run, stage.name)
+    for stage in STUDY_SOLVES:
+        try:
+            run_stage(run, stage.name)
+        except TimeLimitError as error:  # it would only have given one more starting plan
+            note_left_out(run.open(), stage, error)
+    run_stage(run, BOUND.name)
     publish(run, "models")
 
 

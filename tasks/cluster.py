@@ -154,7 +154,7 @@ def cluster_address(scheduler: str | None = None, count: int | None = None) -> I
 
 
 def _local_cluster(count: int) -> LocalCluster:
-    # One thread each: Pyomo with HiGHS deadlocks when two threads solve in one process.
+    # One thread each: Pyomo is not safe for two threads in one process.
     return LocalCluster(
         n_workers=count,
         threads_per_worker=1,

@@ -10,6 +10,7 @@ from prefect.states import State
 
 from ctop_models.errors import CtopError, InputError, MissingFileError
 from ctop_stages.catalogue import STAGES
+from ctop_stages.models import BOUND
 from data_lake.inputs import load_case, load_inputs
 from data_lake.store.encoding import encode
 from data_lake.store.lake import Lake
@@ -46,7 +47,7 @@ def finished_studies(lake: Lake) -> dict[str, list[StoredRun]]:
 def study_of_day(
     finished: dict[str, list[StoredRun]], case: str, date: dt.date, settings: dict[str, Any]
 ) -> StoredRun | None:
-    """A day is done if a study had the same case, files and stage versions, and all that it wrote is whole."""
+    """A day is done if a study had the same case, files and stage versions, and its results are whole."""
     if not (runs := finished.get(date.isoformat())):
         return None
     with suppress(InputError):  # the study itself reports it
@@ -61,6 +62,8 @@ def _is_current(run: StoredRun, digests: list[str]) -> bool:
     return (
         [file.sha256 for file in manifest.inputs if file.path != manifest.case_file] == digests
         and all(s.version == STAGES[s.stage].version for s in manifest.stages if s.stage in STAGES)
+        and all(stage.finished or stage.stage == BOUND.name for stage in manifest.stages)
+        and not manifest.left_out
         and run.lake.holds(run.artifacts)
         and {run.path_of(file) for file in manifest.files} <= set(run.lake.storage.files(run.path_of("")))
     )
@@ -68,6 +71,7 @@ def _is_current(run: StoredRun, digests: list[str]) -> bool:
 
 def day_row(date: dt.date, status: str, result: dict[str, Any]) -> dict[str, Any]:
     return {column.name: result.get(column.name) for column in DAYS.columns} | {
+        "warnings": " ".join(result.get("warnings", ())) or None,
         "date": date,
         "status": status,
     }

@@ -7,13 +7,13 @@ from prefect.settings import get_current_settings
 from prefect.utilities.annotations import quote
 
 from ctop_models.errors import CtopError
-from ctop_models.stochastic.solvers import SolveError
+from ctop_models.stochastic.outcome import SolveError
 from ctop_stages.jobs import Computed, Job, compute
-from ctop_stages.models import BOUND, SOLVES
+from ctop_stages.models import SOLVES, UNHURRIED_BOUND
 from tasks.cluster import dask_workers
-from tasks.progress import say, uncached_task
+from tasks.progress import uncached_task
 from tasks.runs import RunRef
-from tasks.stages import note_stage, step_of
+from tasks.stages import note_left_out, note_stage, step_of
 
 
 @uncached_task(task_run_name="{name}")
@@ -23,14 +23,14 @@ def solve_model(name: str, job: Job) -> Computed:
 
 def all_are_solved(run: RunRef) -> bool:
     stored = run.open()
-    return all(stored.lake.reusable(step_of(stored, stage.name).wanted()) for stage in SOLVES.values())
+    return all(stored.lake.reusable(step_of(stored, stage).wanted()) for stage in SOLVES.values())
 
 
 def solve_all(run: RunRef) -> None:
     """Call it in a flow that has a Dask task runner. A model with no solution is left out, with a warning."""
     stored, missing = run.open(), []
-    for stage in reversed((BOUND, *SOLVES.values())):  # the largest first
-        step = step_of(stored, stage.name)
+    for stage in reversed((UNHURRIED_BOUND, *SOLVES.values())):  # the largest first
+        step = step_of(stored, stage)
         if record := stored.lake.reusable(step.wanted()):
             note_stage(stored, record)
         else:
@@ -47,11 +47,7 @@ def solve_all(run: RunRef) -> None:
             note_stage(stored, future.result().keep(stored.lake, step.wanted()))
         except (SolveError, KilledWorker) as error:
             reason = error if isinstance(error, SolveError) else "Its workers died. Give them more memory."
-            stored.manifest.summary.setdefault("warnings", []).append(
-                f"{step.stage.title}, is left out. {reason}"
-            )
-            stored.save()
-            say(f"{step.stage.title}: no solution")
+            note_left_out(stored, step.stage, reason)
 
 
 def _require_api_on_workers(scheduler: str | None) -> None:

@@ -22,14 +22,10 @@ from tasks.runs import RunRef
 @uncached_task(task_run_name="{run.label}: rates and report")
 def hand_over(run: RunRef) -> None:
     stored = run.open()
-    earlier, summary = stored.manifest.summary, summary_of(stored)
-    stored.manifest.summary = (
-        earlier | summary | {"warnings": earlier.get("warnings", []) + summary["warnings"]}
-    )
+    stored.manifest.summary |= summary_of(stored)
     stored.add_file("tos.parquet", parquet_bytes(stored.parts("tos")))
     if stored.has("rates"):
-        plan = plan_from_frame(stored.table("rates"), list(stored.case.fcas))
-        stored.add_file("rates.csv", rates_csv(plan, stored.case))
+        stored.add_file("rates.csv", rates_csv(stored.plan(), stored.case))
         stored.add_file("assignments.csv", csv_text(stored.table("assignments")))
     if stored.has("remedy_rates") and len(stored.table("remedy_rates")):
         _hand_over_per_path_case(stored)
@@ -52,7 +48,9 @@ def _hand_over_per_path_case(stored: StoredRun) -> None:
 def hand_over_series(stored: StoredRun, file: ArrowFile) -> None:
     """The table of a sweep or a backfill, with its plot."""
     frame = decode([file.data])
-    stored.manifest.summary |= {"rows": len(frame), "failed": int(frame["status"].eq("failed").sum())}
+    stored.manifest.summary |= {
+        status: int(frame["status"].eq(status).sum()) for status in ("finished", "failed")
+    }
     record = StageRecord(stage=file.table, version=1, key=digest(file.data)[:32], settings={}, inputs={})
     stored.add_stage(stored.lake.keep(record, [file], finished=True, seconds=0.0))
     stored.add_file("results.parquet", parquet_bytes([file.data]))

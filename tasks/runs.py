@@ -30,7 +30,7 @@ def started_run(
     kind: RunKind, inputs: Inputs, lake: str | None, scheduler: str | None, workers: int | None
 ) -> Iterator[RunRef]:
     """A new run with its inputs in the lake, and a cluster to compute on."""
-    opened, files = Lake(lake), [InputFile.of(path) for path in inputs.files]
+    opened, files = Lake(lake), files_but_tracks(inputs)
     with new_run(opened, kind, inputs.case, str(inputs.file), files) as run:
         run.add_stage(keep_inputs(opened, inputs))
         with on_cluster(run, scheduler, workers) as reference:
@@ -43,6 +43,12 @@ def on_cluster(run: StoredRun, scheduler: str | None, workers: int | None) -> It
     name_flow_run(f"{label}: {run.manifest.kind}")
     with cluster_address(scheduler, workers) as address:
         yield RunRef(lake=run.lake.url, id=run.id, label=label, scheduler=address)
+
+
+def files_but_tracks(inputs: Inputs) -> list[InputFile]:
+    """Tracks may be large, and the ingest hashes them when it starts."""
+    tracks = set(inputs.tracks.paths if inputs.tracks else ())
+    return [InputFile.of(path) for path in inputs.files if path not in tracks]
 
 
 def label_of(case: Case) -> str:

@@ -4,17 +4,22 @@ from pathlib import Path
 
 from ctop_stages.catalogue import STAGES
 from ctop_stages.jobs import Step, compute
+from ctop_stages.stage import Stage
 from data_lake.readers.tracks.files import find_track_files
-from data_lake.store.records import StageRecord
+from data_lake.store.records import InputFile, StageRecord
 from data_lake.store.runs import StoredRun
 from tasks.cluster import workers_on_demand
 from tasks.progress import say, uncached_task
 from tasks.runs import RunRef
 
 
-def step_of(stored: StoredRun, name: str) -> Step:
-    stage, manifest = STAGES[name], stored.manifest
-    tracks = find_track_files(stored.case, Path(manifest.case_file).parent) if stage.reads_tracks else None
+def step_of(stored: StoredRun, stage: Stage) -> Step:
+    manifest, tracks = stored.manifest, None
+    if stage.reads_tracks:
+        tracks = find_track_files(stored.case, Path(manifest.case_file).parent)
+        # Hashed now, since a file may have come or changed since the run started.
+        found = {file.path: file for file in (*manifest.inputs, *map(InputFile.of, tracks.paths))}
+        manifest.inputs = list(found.values())
     return Step(stage, stored.case, manifest.stages, tracks, manifest.inputs)
 
 
@@ -24,10 +29,16 @@ def note_stage(stored: StoredRun, record: StageRecord) -> None:
     say(f"{STAGES[record.stage].title}: {'reused from the lake' if record.reused else took}")
 
 
+def note_left_out(stored: StoredRun, stage: Stage, reason: object) -> None:
+    stored.manifest.left_out.append(f"{stage.title}, is left out. {reason}")
+    stored.save()
+    say(f"{stage.title}: no solution")
+
+
 @uncached_task(task_run_name="{run.label}: {stage}")
 def run_stage(run: RunRef, stage: str) -> None:
     stored = run.open()
-    step = step_of(stored, stage)
+    step = step_of(stored, STAGES[stage])
     wanted = step.wanted()
     if (record := stored.lake.reusable(wanted)) is None:
         say(f"{step.stage.title}...")

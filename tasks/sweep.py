@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -16,12 +18,16 @@ from data_lake.inputs import load_inputs
 from data_lake.store.encoding import encode
 from data_lake.store.lake import Lake
 from data_lake.store.records import InputFile, StageRecord
+from data_lake.store.runs import StoredRun
 from data_lake.store.source import Stored
+from data_lake.store.warnings import warnings_of
 from data_lake.tables.series import headline, sweep_table
 from tasks.cluster import ClusterLostError, DaskWorkers, dask_workers, result_of
 from tasks.progress import say, uncached_task
 from tasks.results import hand_over_series
 from tasks.runs import RunRef
+
+SAVE_EVERY = timedelta(seconds=20)
 
 
 @dataclass
@@ -63,19 +69,34 @@ def advance_points(run: RunRef, stage: str, points: list[Point]) -> None:
     missing = {key: step for key, step in steps.items() if key not in records}
     if steps:
         say(f"{STAGES[stage].title}: {len(missing)} to compute, {len(records)} reused from the lake")
-    for count, (key, outcome) in enumerate(_computed(run.scheduler, stored.lake, missing), 1):
-        if isinstance(outcome, Computed):
-            records[key] = outcome.keep(stored.lake, missing[key].wanted())
-        else:
-            for point in sharing[key]:
-                point.fail(outcome)
-        if len(missing) >= 10 and count % (len(missing) // 5) == 0:
-            say(f"{STAGES[stage].title}: {count} of {len(missing)}")
-    for key, record in records.items():
-        for point in sharing[key]:
-            point.done.append(record)
-    stored.manifest.point_stages += records.values()
-    stored.save()
+    with _recorded(stored) as record:
+        for key in records:
+            record(records[key], sharing[key])
+        for count, (key, outcome) in enumerate(_computed(run.scheduler, stored.lake, missing), 1):
+            if isinstance(outcome, Computed):
+                record(outcome.keep(stored.lake, missing[key].wanted()), sharing[key])
+            else:
+                for point in sharing[key]:
+                    point.fail(outcome)
+            if len(missing) >= 10 and count % (len(missing) // 5) == 0:
+                say(f"{STAGES[stage].title}: {count} of {len(missing)}")
+
+
+@contextmanager
+def _recorded(stored: StoredRun) -> Iterator[Callable[[StageRecord, list[Point]], None]]:
+    """The manifest is saved as the work goes on, or a prune would take what a stopped sweep had finished."""
+
+    def record(stage: StageRecord, points: list[Point]) -> None:
+        for point in points:
+            point.done.append(stage)
+        stored.manifest.point_stages.append(stage)
+        if datetime.now(UTC) - stored.manifest.updated > SAVE_EVERY:
+            stored.save()
+
+    try:
+        yield record
+    finally:
+        stored.save()
 
 
 def _steps_by_key(name: str, points: list[Point]) -> tuple[dict[str, list[Point]], dict[str, Step]]:
@@ -123,6 +144,10 @@ def keep_results(run: RunRef, points: list[Point]) -> None:
         "compute_seconds": sum(stage.seconds for stage in stages if not stage.reused),
     }
     hand_over_series(stored, encode(*sweep_table([point.values for point in points], rows)))
+    if all(point.step is None for point in points):
+        raise CtopError(
+            f"Every point failed, as {stored.url_of('results.csv')} shows. The first: {points[0].reason}"
+        )
 
 
 def _row(lake: Lake, point: Point) -> dict[str, Any]:
@@ -130,4 +155,5 @@ def _row(lake: Lake, point: Point) -> dict[str, Any]:
         return {"status": "failed", "reason": point.reason}
     tables = Stored(lake, point.step.case, point.done)
     figures = headline(tables.table("costs"), tables.table("search_summary"))
-    return {"status": "finished", "rates": tables.urls("rates")[0]} | figures
+    warnings = " ".join(warnings_of(tables)) or None
+    return {"status": "finished", "rates": tables.urls("rates")[0], "warnings": warnings} | figures

@@ -42,7 +42,7 @@ def show(
     from ctop_models.errors import Fault, InputError
     from data_lake.store.lake import Lake
     from data_lake.store.listing import artifacts_frame, result_of_run
-    from data_lake.store.runs import open_stored_run
+    from data_lake.store.runs import MANIFEST, open_stored_run
 
     stored = open_stored_run(Lake(lake), run)
     if artifact is None:
@@ -50,7 +50,7 @@ def show(
             raise InputError(Fault("no table is named", "Name one, as in `ctop show latest rates`.", "--out"))
         result = result_of_run(stored)
         if as_json:
-            manifest = stored.manifest.model_dump(mode="json")
+            manifest = stored.url_of(MANIFEST)
             return terminal.print_json(result | {"artifacts": artifacts_frame(stored), "manifest": manifest})
         return views.show_run(stored, result)
     frame, files = stored.table(artifact), stored.urls(artifact)
@@ -73,7 +73,10 @@ def diff(first: o.RunName, second: o.RunName, lake: o.Lake = None, as_json: o.Js
     before, after = (open_stored_run(Lake(lake), name) for name in (first, second))
     found = differences(before, after)
     if as_json:
-        return terminal.print_json({"before": before.id, "after": after.id} | found)
+        return terminal.print_json(
+            {"before": before.id, "after": after.id}
+            | {f"changed_{name}": rows for name, rows in found.items()}
+        )
     terminal.line(f"before: {before.id}\nafter:  {after.id}")
     for name, frame in found.items():
         if frame.empty:
@@ -107,6 +110,8 @@ def prune(
     from data_lake.store.prune import prune as prune_lake
 
     pruned = prune_lake(Lake(lake), named or (), keep, older_than, dry_run)
+    if pruned.alive:
+        terminal.warn([f"Every table stays while {', '.join(pruned.alive)} may be running."])
     if as_json:
         return terminal.print_json(vars(pruned) | {"dry_run": dry_run})
     counts = f"{len(pruned.runs):,} runs and {pruned.files:,} files ({pruned.bytes / 1e6:,.1f} MB)"

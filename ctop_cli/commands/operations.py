@@ -37,19 +37,21 @@ def sweep(
     """Find a plan at each point of a grid of settings."""
     from ctop_cli import launch, terminal, views
     from ctop_stages.points import first_usable, points_of
-    from data_lake.readers.values import parse_value
+    from data_lake.readers.sweep_points import parse_values
 
     settings = o.settings_from(
         assignments, date=date, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
     )
-    grid = {key: parse_value(f"[{text}]") for key, text in o.split_assignments("--vary", vary).items()}
+    grid = {key: parse_values(text) for key, text in o.split_assignments("--vary", vary).items()}
     file = str(points.absolute()) if points else None
-    first_usable(case, settings, points_of(grid, file))
-    with launch.ready_for_flows(None, lake, scheduler):
+    with launch.ready_for_flows(
+        first_usable(case, settings, points_of(grid, file), launch.refuse_missing_solver), lake, scheduler
+    ):
         from flows.sweep import sweep as sweep_flow
 
         result = sweep_flow(case, grid, file, settings, lake, scheduler, workers)
     if as_json:
+        views.warn_of_failures(launch.run_of(result).table("sweep"))
         return terminal.print_json(result)
     views.show_series(launch.run_of(result).table("sweep"))
     return views.show_files(result)
@@ -77,13 +79,15 @@ def backfill(
         assignments, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
     )
     days = days_between(o.date_from("--from", first), o.date_from("--to", last))
-    first_usable(case, settings, [{"date": day} for day in days])
-    with launch.ready_for_flows(None, lake, scheduler):
+    with launch.ready_for_flows(
+        first_usable(case, settings, [{"date": day} for day in days]), lake, scheduler
+    ):
         from flows.daily import backfill as backfill_flow
 
         result = backfill_flow(case, days[0], days[-1], settings, lake, scheduler, workers)
     table = launch.run_of(result).table("days")
     if as_json:
+        views.warn_of_failures(table)
         return terminal.print_json(result | {"days": table})
     views.show_series(table)
     return views.show_files(result)
@@ -112,7 +116,7 @@ def serve(
 
     settings = o.settings_from(assignments, seconds=seconds)
     loaded, _ = load_case(case, settings)
-    launch.refuse_bad_places(None, lake, scheduler)
+    launch.refuse_bad_places(lake, scheduler)
     from flows.serve import deployments_of, serve_deployments
 
     deployments = deployments_of(case, loaded.name, cron, offset_days, settings, lake, scheduler, workers)

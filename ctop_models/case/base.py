@@ -4,7 +4,7 @@ import datetime as dt
 from types import NoneType
 from typing import Annotated, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
 from ctop_models.clock import read_clock, read_date
 from ctop_models.window import DAY
@@ -57,3 +57,8 @@ def as_date(value: object) -> dt.date:
 Clock = Annotated[dt.time, BeforeValidator(_as_clock)]
 Date = Annotated[dt.date, BeforeValidator(as_date)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
+
+
+def is_stored(info: ValidationInfo) -> bool:
+    """A run's case must still open once an airport code or a time zone has been retired."""
+    return bool(info.context and info.context.get("stored"))

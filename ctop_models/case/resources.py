@@ -3,10 +3,10 @@
 from typing import Annotated, Self
 
 import shapely
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from ctop_models.airports import find_airport
-from ctop_models.case.base import Clock, Settings
+from ctop_models.case.base import Clock, Settings, is_stored
 from ctop_models.case.rules import Filter
 from ctop_models.tracks.outlines import circle_of, line_of, polygon_of, within_one_turn
 
@@ -89,8 +89,8 @@ class Shape(Settings):
 
     @field_validator("airport")
     @classmethod
-    def _is_known(cls, code: str | None) -> str | None:
-        if code is not None and find_airport(code) is None:
+    def _is_known(cls, code: str | None, info: ValidationInfo) -> str | None:
+        if code is not None and not is_stored(info) and find_airport(code) is None:
             raise ValueError(f"no airport has the code {code!r}. Use its ICAO or IATA code, such as KEWR")
         return code
 

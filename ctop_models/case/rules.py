@@ -55,7 +55,7 @@ class Filter(FlightTests):
     __pydantic_extra__: dict[str, Names] = Field(init=False)
 
     path: Annotated[tuple[Names, ...], BeforeValidator(_split_paths)] | None = Field(
-        None, description="Allowed paths of the option, each as `A>B` or `[A, B]`."
+        None, description="Allowed paths of the option, each as `A>B`."
     )
     airborne: bool | None = Field(None, description="Whether the flight has taken off at `issued_at`.")
 

@@ -3,9 +3,9 @@
 from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from ctop_models.case.base import Names, Settings
+from ctop_models.case.base import Names, Settings, is_stored
 
 AltitudeUnit = Literal["feet", "metres", "flight_levels"]
 
@@ -48,9 +48,9 @@ class Tracks(Settings):
 
     @field_validator("time_zone")
     @classmethod
-    def _is_a_zone(cls, name: str) -> str:
+    def _is_a_zone(cls, name: str, info: ValidationInfo) -> str:
         try:
-            ZoneInfo(name)
+            ZoneInfo("UTC" if is_stored(info) else name)
         except (KeyError, ValueError, OSError):
             raise ValueError(f"no time zone is called {name!r}. Use a name such as Europe/Zurich") from None
         return name

@@ -41,9 +41,19 @@ def untestable_rules(tos: pd.DataFrame, case: Case) -> Iterator[Fault]:
                 yield Fault(f"{key} tests {column!r}, which no flight has", suggest(column, filled))
 
 
+def unmatched_values(tos: pd.DataFrame, case: Case) -> Iterator[str]:
+    """A sentence for each rule that lists values which no flight has. On some days that is no mistake."""
+    for key, tests in case.flight_tests.items():
+        for column, allowed in tests.allowed.items() if len(tos) else ():
+            found = sorted({_spelling(value, column) for value in tos[column].dropna().unique()})
+            if absent := [value for value in allowed if _spelling(value, column) not in found]:
+                listed = ", ".join(map(repr, absent))
+                yield f"{key}.{column} lists {listed}, which no flight has. {suggest(absent[0], found)}"
+
+
 def _outcomes(flights: pd.DataFrame, tests: FlightTests, case: Case) -> Iterator[Flags]:
     for column, allowed in tests.allowed.items():
-        yield _is_among(flights[column], allowed, are_airports=column in ("origin", "destination"))
+        yield _is_among(flights[column], allowed, column)
     if tests.altitude:
         yield flights["altitude"].between(tests.altitude.min, tests.altitude.max).to_numpy(bool)
     departure = case.window.to_seconds(flights["departure"])
@@ -53,13 +63,16 @@ def _outcomes(flights: pd.DataFrame, tests: FlightTests, case: Case) -> Iterator
         yield departure >= case.window.before_end(tests.departing_after)
 
 
-def _is_among(values: pd.Series, allowed: tuple[str, ...], are_airports: bool) -> Flags:
-    def spelling(value: object) -> str:
-        text = unicodedata.normalize("NFKC", str(value))
-        return icao_code(text) if are_airports else text.strip().upper()
+def _is_among(values: pd.Series, allowed: tuple[str, ...], column: str) -> Flags:
+    wanted = {_spelling(value, column) for value in allowed}
+    return values.isin(
+        [one for one in values.dropna().unique() if _spelling(one, column) in wanted]
+    ).to_numpy()
 
-    wanted = {spelling(value) for value in allowed}
-    return values.isin([value for value in values.dropna().unique() if spelling(value) in wanted]).to_numpy()
+
+def _spelling(value: object, column: str) -> str:
+    text = unicodedata.normalize("NFKC", str(value))
+    return icao_code(text) if column in ("origin", "destination") else text.strip().upper()
 
 
 def _airborne(flights: pd.DataFrame, case: Case) -> Flags:

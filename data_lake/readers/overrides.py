@@ -13,6 +13,7 @@ from ctop_models.limits import NESTING
 
 _NAMED = {("pcas",): "PCA", ("fcas",): "FCA"}
 _OTHER_DEMAND = {"tos": "tracks", "tracks": "tos"}
+_OTHER_BUDGET = {"search.seconds": "search.evaluations", "search.evaluations": "search.seconds"}
 
 
 def apply_overrides(values: dict[str, Any], overrides: Mapping[str, Any]) -> tuple[list[Key], list[Fault]]:
@@ -21,6 +22,8 @@ def apply_overrides(values: dict[str, Any], overrides: Mapping[str, Any]) -> tup
     for name, value in overrides.items():
         if value is not None and (other := _OTHER_DEMAND.get(name)) and other not in overrides:
             values.pop(other, None)
+        if value is not None and (other := _OTHER_BUDGET.get(name)) and other not in overrides:
+            _drop_budget(values, other)
         try:
             NESTING.check(name.count("."))
             keys.append(_set(values, (), name.strip(), _plain(value)))
@@ -29,6 +32,12 @@ def apply_overrides(values: dict[str, Any], overrides: Mapping[str, Any]) -> tup
                 Fault(f"cannot set {name!r:.80}: {fault.what}", fault.remedy) for fault in error.faults
             ]
     return keys, faults
+
+
+def _drop_budget(values: dict[str, Any], key: str) -> None:
+    """The case's own budget would otherwise cut the new one short."""
+    if isinstance(values.get("search"), dict):
+        values["search"].pop(key.removeprefix("search."), None)
 
 
 def _plain(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from difflib import get_close_matches
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,10 @@ from ctop_models.case.case import Case
 from ctop_models.problem.arrays import Ints
 from ctop_models.problem.plan import OPEN
 from ctop_models.window import DAY, Window
-from data_lake.readers.columns import name_reader, number_reader
+from data_lake.readers.columns import BLANKS, name_reader, number_reader
 from data_lake.readers.sheet import CellError, Layout, Sheet, read_sheet
 from data_lake.readers.table_times import time_reader
-from data_lake.readers.text import folded
+from data_lake.readers.text import column_key, folded
 from data_lake.readers.wide import Names, as_long
 
 Steps = dict[int, tuple[int, int]]  # by period: the value, and its row
@@ -29,6 +29,7 @@ _OTHER_NAMES = {
     "capacity": ("cap",),
     "rate": (),
 }
+_ENDS = ("end", "end_time", "period_end", "to", "until", "till", "stop")
 _KINDS = {"pca": "a PCA", "fca": "an FCA", "scenario": "a scenario"}
 
 
@@ -45,6 +46,7 @@ def read_steps(path: Path, case: Case, names: Names, value: str) -> Ints:
     for key in product(*names.values()):
         if key not in spoilt:
             _check_series(sheet, key, series.get(key, {}), value, case.window)
+    _check_ends(sheet, series, case.window)
     sheet.refuse()
     periods = max(0, *(max(steps) for steps in series.values())) + 1
     limits.CAPACITY_VALUES.check(len(series) * periods, path)
@@ -151,6 +153,38 @@ def _check_series(sheet: Sheet, key: tuple, steps: Steps, value: str, window: Wi
     if steps[last][0] == 0:
         what = f"the last {value} of {title} is 0, at {window.label(last)}, and would hold for ever"
         sheet.add("zero", what, "Add a later row with a value above 0.", steps[last][1])
+
+
+def _check_ends(sheet: Sheet, series: dict[tuple, Steps], window: Window) -> None:
+    """A value holds until the next row whatever a column of end times says, so the two must agree."""
+    keys = [column_key(header).removesuffix("_utc").removesuffix("_z") for header in sheet.header]
+    places = [place for place, key in enumerate(keys) if key in _ENDS]
+    if not places or sheet.across:
+        return
+    sheet.places["end"] = places[0]
+    read_time = time_reader(sheet, "end", window)
+
+    def read(text: str) -> float | None:
+        if folded(text) in BLANKS:
+            return None
+        seconds, has_date = read_time(text)
+        return seconds if has_date or seconds > 0 else seconds + DAY
+
+    ends = dict(zip(sheet.rows, sheet.parse("end", read), strict=True))
+    for key, steps in series.items():
+        for period, following in pairwise([*sorted(steps), None]):
+            row, needed = (
+                steps[period][1],
+                (window.periods if following is None else following) * window.period_seconds,
+            )
+            early = ends[row] is not None and ends[row] < needed - 60  # 20:59 ends the hour too
+            late = ends[row] is not None and following is not None and ends[row] > needed
+            if early or late:
+                until = "for ever" if following is None else f"until {window.label(following)}"
+                what = (
+                    f"{_title(key)} ends at {window.moment(ends[row]):%H:%M} here, but this row holds {until}"
+                )
+                sheet.add("end", what, "Give rows that follow one another, with no gap or overlap.", row)
 
 
 def _title(key: tuple) -> str:

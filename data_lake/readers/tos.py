@@ -11,7 +11,7 @@ import pandas as pd
 from ctop_models import limits
 from ctop_models.case.case import Case
 from data_lake.readers.columns import BLANKS, name_reader, number_reader, read_flag
-from data_lake.readers.sheet import CellError, Layout, Sheet, read_sheet
+from data_lake.readers.sheet import CellError, Cells, Layout, Sheet, read_sheet
 from data_lake.readers.text import UNREADABLE, column_key, folded
 from data_lake.readers.tos_rules import consistent, filtered_columns
 from data_lake.readers.tos_times import read_times
@@ -22,6 +22,7 @@ _OTHER_NAMES = {
     "flight": ("flight_id", "acid", "callsign"),
     "departure": ("departure_time", "etd"),
     "option": ("option_number",),
+    "exempt": ("is_exempt", "exempted", "exempt_flag", "exempt_y_n"),
     "resource": ("pca",),
     "time": ("entry_time", "crossing_time"),
 }
@@ -59,17 +60,25 @@ def _other_columns(sheet: Sheet, case: Case) -> dict[str, Any]:
         if not key or place in sheet.places.values() or name in sheet.places:
             continue
         near = get_close_matches(key, absent, 1, 0.8) or [
-            c for c in absent[::-1] if key.startswith(f"{c}_") and c != "exempt"
+            c for c in absent[::-1] if _may_be(c, key, sheet.cells[:, place])
         ]
         if near and key not in spellings:
-            remedy = (
-                f"If it is {near[0]!r}, name it so, in minutes or UTC. If not, give it a name less alike."
-            )
+            remedy = f"If it is {near[0]!r}, name it so. If not, give it a name less alike."
             sheet.add("header", f"the column {header!r} would be ignored", remedy, sheet.header_row)
         elif name in others and key in spellings:
             sheet.add("header", f"there are two columns {header!r}", "Keep one.", sheet.header_row)
         others.setdefault(name, [text or None for text in sheet.cells[:, place]])
     return others
+
+
+def _may_be(column: str, key: str, cells: Cells) -> bool:
+    """A column of reasons for exemption is only a remark, but one of flags would be the exemption itself."""
+    if column != "exempt":
+        return key.startswith(f"{column}_")
+    try:
+        return "exempt" in key and True in {read_flag(text) for text in set(cells)}
+    except CellError:
+        return False
 
 
 def _readers(sheet: Sheet, case: Case) -> dict[str, Callable[[str], Any]]:

@@ -11,7 +11,6 @@ from ctop_models.problem.arrays import held
 from ctop_models.problem.plan import OPEN
 from data_lake.store.runs import StoredRun
 from data_lake.store.source import Source
-from data_lake.tables.rates import plan_from_frame
 from data_lake.tables.schema import Frames
 
 
@@ -77,7 +76,7 @@ def _figures(run: StoredRun) -> dict[str, Any]:
 
 def _rates(source: Source, seconds: int) -> dict[tuple[str, str], int | str]:
     fcas, window = list(source.case.fcas), source.case.window
-    rates = held(plan_from_frame(source.table("rates"), fcas).rates, -(-seconds // window.period_seconds))
+    rates = held(source.plan().rates, -(-seconds // window.period_seconds))
     return {
         (fcas[fca], window.label(period).removesuffix("Z") + "Z"): "open" if rate == OPEN else int(rate)
         for (fca, period), rate in np.ndenumerate(rates)

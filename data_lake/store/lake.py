@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from ctop_models.errors import CtopError, Fault, InputError
-from data_lake.store.encoding import ArrowFile
+from data_lake.store.encoding import ArrowFile, declared_tables
 from data_lake.store.records import FORMAT, Artifact, StageRecord, digest
 from data_lake.store.storage import Storage
 
@@ -53,9 +53,13 @@ class Lake:
         return Artifact(table=file.table, version=file.version, path=path, sha256=sha256, rows=file.rows)
 
     def get(self, artifact: Artifact) -> bytes:
+        table = declared_tables().get(artifact.table)
+        if table and artifact.version > table.version:
+            what = f"it is in version {artifact.version}, and this release reads up to {table.version}"
+            raise InputError(Fault(what, "Upgrade ctop-planner.", self.storage.url_of(artifact.path)))
         if (data := self._intact(artifact)) is None:
             raise CtopError(
-                f"{self.storage.url_of(artifact.path)} is missing or damaged. Run the case again to remake it."
+                f"{self.storage.url_of(artifact.path)} is missing or damaged. Run the case again."
             )
         return data
 

@@ -1,15 +1,20 @@
 """Removing runs, and whatever no kept run uses."""
 
+import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+import psutil
+
 from ctop_models.errors import CtopError, Fault, InputError
 from data_lake.store.lake import MARKER, Lake
-from data_lake.store.runs import MANIFEST, StoredRun, open_stored_run, stored_runs
+from data_lake.store.runs import MANIFEST, StoredRun, open_stored_run, run_ids, stored_runs
 from data_lake.store.storage import PARTIAL
 
-STILL_RUNNING = timedelta(days=1)  # an unfinished run heard from within this time may be alive
+STILL_RUNNING = timedelta(
+    days=1
+)  # another machine's unfinished run may be alive this long after a sign of life
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,7 @@ class Pruned:
     runs: list[str]
     files: int
     bytes: int
+    alive: list[str]  # while there are any, every table stays
 
 
 def prune(
@@ -42,12 +48,17 @@ def prune(
     doomed += [
         path for path in lake.storage.files("runs") if path.split("/")[1] in dropped and path not in doomed
     ]
-    doomed += _unused(lake, [run for run in runs if run.id not in dropped])
-    size = sum(lake.storage.size_and_time(path)[0] for path in doomed)
+    kept = [run for run in runs if run.id not in dropped]
+    unused = _unused(lake, kept)
+    # A live run reuses and writes tables before its manifest names them.
+    started_since = set(run_ids(lake)) - {run.id for run in runs} - set(damaged)
+    alive = sorted({run.id for run in kept if _may_be_alive(run)} | started_since)
+    doomed += [] if alive else unused
+    size = sum(map(lake.storage.size, doomed))
     if not dry_run:
         for path in doomed:
             lake.storage.remove(path)
-    return Pruned(sorted(dropped), len(doomed), size)
+    return Pruned(sorted(dropped), len(doomed), size, alive)
 
 
 def _expired(runs: list[StoredRun], keep: int | None, older_than_days: float | None) -> list[StoredRun]:
@@ -58,7 +69,12 @@ def _expired(runs: list[StoredRun], keep: int | None, older_than_days: float | N
 
 
 def _may_be_alive(run: StoredRun) -> bool:
-    return run.manifest.status == "unfinished" and datetime.now(UTC) - run.manifest.updated < STILL_RUNNING
+    manifest = run.manifest
+    if manifest.status != "unfinished":
+        return False
+    if manifest.host == socket.gethostname():
+        return psutil.pid_exists(manifest.process)
+    return datetime.now(UTC) - manifest.updated < STILL_RUNNING
 
 
 def _unused(lake: Lake, kept: list[StoredRun]) -> list[str]:
@@ -68,8 +84,4 @@ def _unused(lake: Lake, kept: list[StoredRun]) -> list[str]:
     found = [
         path for folder, end in ours.items() for path in lake.storage.files(folder) if path.endswith(end)
     ]
-    unused = [path for path in found if path not in used]
-    # A live run writes its files before its manifest names them.
-    if alive := [run.manifest.started.replace(microsecond=0) for run in kept if _may_be_alive(run)]:
-        return [path for path in unused if lake.storage.size_and_time(path)[1] < min(alive)]
-    return unused
+    return [path for path in found if path not in used]

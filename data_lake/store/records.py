@@ -64,6 +64,8 @@ class Manifest(BaseModel):
     status: RunStatus = "unfinished"  # stays so if the process is killed
     error: str | None = None
     release: str
+    host: str = ""
+    process: int = 0
     started: datetime
     updated: datetime
     case: dict[str, Any]
@@ -71,5 +73,6 @@ class Manifest(BaseModel):
     inputs: list[InputFile] = []
     stages: list[StageRecord] = []
     point_stages: list[StageRecord] = []  # a sweep's, each once
+    left_out: list[str] = []  # why a stage gave no result
     files: list[str] = []  # beside the manifest
     summary: dict[str, Any] = {}

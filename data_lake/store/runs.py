@@ -1,6 +1,8 @@
 """A run: its manifest, its tables and the files that it hands to people."""
 
+import os
 import re
+import socket
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -26,7 +28,15 @@ class StoredRun(Stored):
 
     @cached_property
     def case(self) -> Case:
-        return Case.model_validate(self.manifest.case)
+        try:
+            return Case.model_validate(self.manifest.case, context={"stored": True})
+        except ValidationError as error:
+            what = f"Release {self.manifest.release} wrote a case that this one cannot read"
+            raise InputError(Fault(f"{what}: {error.errors()[0]['loc']}", "Upgrade ctop-planner.")) from error
+
+    @property
+    def left_out(self) -> list[str]:
+        return self.manifest.left_out
 
     @property
     def artifacts(self) -> list[Artifact]:
@@ -70,6 +80,8 @@ def new_run(
         run=f"{now:%Y%m%d-%H%M%S}-{slug(case.name)}-{uuid4().hex[:4]}",
         kind=kind,
         release=version("ctop-planner"),
+        host=socket.gethostname(),
+        process=os.getpid(),
         started=now,
         updated=now,
         case=case.model_dump(mode="json"),

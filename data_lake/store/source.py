@@ -7,9 +7,11 @@ import pandas as pd
 
 from ctop_models.case.case import Case
 from ctop_models.errors import Fault, InputError, suggest
+from ctop_models.problem.plan import Plan
 from data_lake.store.encoding import decode
 from data_lake.store.lake import Lake
 from data_lake.store.records import Artifact, StageRecord
+from data_lake.tables.rates import plan_from_frame
 from data_lake.tables.schema import Frames
 
 
@@ -26,6 +28,11 @@ class Source(ABC):
     def parts(self, table: str) -> list[bytes]:
         """The table's Arrow files."""
 
+    @property
+    def left_out(self) -> list[str]:
+        """A sentence for each stage that gave no result."""
+        return []
+
     def has(self, table: str) -> bool:
         return table in self.table_names
 
@@ -33,6 +40,9 @@ class Source(ABC):
         if not self.has(name):
             raise InputError(Fault(f"There is no table {name!r} here", suggest(name, self.table_names)))
         return decode(self.parts(name))
+
+    def plan(self, table: str = "rates") -> Plan:
+        return plan_from_frame(self.table(table), list(self.case.fcas))
 
     def frames(self, *names: str) -> Frames:
         """Those of the named tables that are here."""

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
 from pathlib import Path
 from uuid import uuid4
 
@@ -15,7 +14,7 @@ from ctop_models.errors import CtopError, Fault, InputError
 
 PARTIAL = ".partial"  # files being written; nothing reads this folder
 _OBJECT_STORES = {"s3", "s3a", "gs", "gcs", "abfs", "az", "memory"}  # an upload appears whole
-_CREDENTIALS = re.compile(r"://[^/]*:[^/]*@|://[^/:]*:[^/\d].*@|://.*\?")
+_CREDENTIALS = re.compile(r"://[^/]*:[^/]*@|://[^/:]*:[^/\d].*@|://.*\?|^https?://[^/]*@")
 
 
 def refuse_credentials(url: str) -> None:
@@ -29,8 +28,8 @@ class Storage:
     def __init__(self, url: str) -> None:
         refuse_credentials(url)
         try:
-            self._files, self._root = fsspec.url_to_fs(url, use_listings_cache=False)
-        except (ImportError, ValueError) as error:
+            self._files, self._root = fsspec.url_to_fs(url)
+        except Exception as error:  # each driver has failures of its own
             remedy = "Give a folder, or install the fsspec driver for this URL (`s3fs` for S3)."
             raise InputError(Fault(f"The lake {url!r} cannot be opened: {error}", remedy)) from error
         self._root = self._root.rstrip("/")
@@ -56,13 +55,15 @@ class Storage:
 
     def files(self, folder: str) -> list[str]:
         with self._explained("list", folder):
+            self._files.invalidate_cache()  # other runs write here too
             return sorted(
                 path.removeprefix(f"{self._root}/") for path in self._files.find(self._path(folder))
             )
 
-    def size_and_time(self, name: str) -> tuple[int, datetime]:
-        with self._explained("read", name):
-            return self._files.size(self._path(name)), self._files.modified(self._path(name))
+    def size(self, name: str) -> int:
+        with self._explained("read", name), suppress(FileNotFoundError):
+            return self._files.size(self._path(name))
+        return 0
 
     def remove(self, name: str) -> None:
         with self._explained("remove", name), suppress(FileNotFoundError):

@@ -29,7 +29,10 @@ _HEADLINE = (
     Column("evaluations", INTEGER, "Allocations costed by the search."),
 )
 _RESULT = tuple(replace(column, optional=True) for column in _HEADLINE)
-_REASON = Column("reason", TEXT, "Why it failed.", optional=True)
+_REMARKS = (
+    Column("warnings", TEXT, "What a study of it warns of.", optional=True),
+    Column("reason", TEXT, "Why it failed.", optional=True),
+)
 
 SWEEP = Table(
     "sweep",
@@ -38,7 +41,7 @@ SWEEP = Table(
         Column("status", TEXT, "`finished` or `failed`."),
         *_RESULT,
         Column("rates", TEXT, "The Arrow file of the point's rates.", optional=True),
-        _REASON,
+        *_REMARKS,
     ),
 )
 DAYS = Table(
@@ -49,7 +52,7 @@ DAYS = Table(
         Column("status", TEXT, "`finished`, `skipped` if it was done before, `interrupted` or `failed`."),
         *_RESULT,
         Column("run", TEXT, "The id of the day's study.", optional=True),
-        _REASON,
+        *_REMARKS,
     ),
 )
 
@@ -66,7 +69,7 @@ def headline(costs: pd.DataFrame, search_summary: pd.DataFrame | None = None) ->
 
 
 def sweep_table(points: list[dict[str, Any]], rows: list[dict[str, Any]]) -> tuple[Table, pd.DataFrame]:
-    """Varied keys keep their type where all their values have one. A key that a point leaves alone is empty."""
+    """A key keeps its type where all its values have one, and is empty where a point leaves it alone."""
     frame, columns = pd.DataFrame(rows), []
     for key in dict.fromkeys(key for point in points for key in point):
         values = [point.get(key) for point in points]

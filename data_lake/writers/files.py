@@ -1,12 +1,13 @@
 """Writes a file whole or not at all."""
 
+import errno
 import os
 import shutil
 import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from ctop_models.errors import Fault, InputError
+from ctop_models.errors import CtopError, Fault, InputError
 
 
 def write_atomically(path: str | Path, data: str | bytes) -> Path:
@@ -21,6 +22,8 @@ def write_atomically(path: str | Path, data: str | bytes) -> Path:
             _replace(path.resolve(), content)
     except (OSError, ValueError, RuntimeError) as error:
         what = f"it cannot be written: {getattr(error, 'strerror', None) or error}"
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+            raise CtopError(f"{path}: {what}.") from error
         remedy = "Name a file in a folder that you may write to, and close it in other programs."
         raise InputError(Fault(what, remedy, str(path))) from error
     return path

@@ -3,12 +3,11 @@
 import os
 from pathlib import Path
 
-NO_TELEMETRY = {
+DEFAULTS = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-}
-DEFAULTS = NO_TELEMETRY | {
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",  # its logs, with their tracebacks, go to its UI
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",  # it is slow, loses task runs, and each worker starts one
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
     "PREFECT_WORKER_WEBSERVER_HOST": "127.0.0.1",
@@ -17,11 +16,18 @@ DEFAULTS = NO_TELEMETRY | {
 }
 
 
-def prepare_environment(quiet: bool = True) -> None:
-    """The user's own settings win. `quiet` keeps Prefect's logs, with their tracebacks, to its UI."""
-    console = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"} if quiet else {}
-    for name, value in (DEFAULTS | console).items():
+def prepare_environment() -> None:
+    """The user's own settings win."""
+    for name, value in DEFAULTS.items():
         os.environ.setdefault(name, value)
+    keep_from_proxy("127.0.0.1")
+
+
+def keep_from_proxy(host: str) -> None:
+    """Prefect's client would send even this machine's traffic through HTTP_PROXY."""
+    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if listed != "*" and host not in listed.split(","):
+        os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), f"{listed},{host}".lstrip(",")))
 
 
 def server_home() -> Path:

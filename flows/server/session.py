@@ -9,12 +9,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from ctop_models.errors import CtopError
-from flows.server.environment import configured_api, server_home, without_credentials
+from flows.server.environment import configured_api, keep_from_proxy, server_home, without_credentials
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORT = 4200
+LOG_BYTES = 2**20
 START_SECONDS = 300
 STOP_SECONDS = 15
 RECORDING_SECONDS = 15
@@ -31,6 +33,7 @@ def prefect_session(full: bool = False, host: str = LOOPBACK, port: int | None =
 
         importlib.import_module("flows.study")  # seconds of imports, while the server starts
         _wait_until_up(address, process, log)
+        keep_from_proxy(urlsplit(address).hostname or LOOPBACK)
         os.environ["PREFECT_API_URL"] = f"{address}/api"
         try:
             with temporary_settings({PREFECT_API_URL: f"{address}/api", PREFECT_UI_URL: address}):
@@ -63,7 +66,7 @@ def _own_server(full: bool, host: str, port: int | None) -> Iterator[tuple[str, 
     log = home / "ctop-server.log"
     try:
         home.mkdir(parents=True, exist_ok=True)
-        output = log.open("w")
+        output = log.open("a" if log.exists() and log.stat().st_size < LOG_BYTES else "w")
     except OSError as error:
         raise CtopError(f"Cannot write to {home}: {error.strerror}. Set PREFECT_HOME to a folder.") from error
     with output, _listener(host, port) as listener:

@@ -5,6 +5,8 @@ import json
 import pandas as pd
 import pytest
 
+from data_lake.inputs import load_case
+from data_lake.readers.sweep_points import parse_values
 from tests.commands import FIXED_BUDGET, ctop
 from tests.studies import copy_of
 from tests.support import expected, results_folder
@@ -64,6 +66,32 @@ def test_a_case_that_captures_no_flight_says_so(case, command):
 
 
 @pytest.mark.parametrize(
+    ("setting", "warning"),
+    [
+        (
+            "fcas.FBX.filter.destination=[X, XX]",
+            "fcas.FBX.filter.destination lists 'XX', which no flight has",
+        ),
+        ("exempt.destination=Q", "exempt.destination lists 'Q'"),
+        ("fcas.FA.filter.path=A>A", "allows the path 'A>A', which nobody takes"),
+    ],
+)
+def test_a_rule_that_matches_no_flight_is_warned_of(case, setting, warning):
+    assert ctop("check", case, "--json").json["warnings"] == []
+    assert warning in ctop("check", case, "--set", setting).err
+
+
+def test_varied_numbers_are_numbers_however_they_are_spelled():
+    assert parse_values("0.05,0.10,.5,1e3,20:00,[A, B]") == [0.05, 0.1, 0.5, 1000, "20:00", ["A", "B"]]
+
+
+def test_a_budget_that_is_given_replaces_the_cases_other_one(case):
+    case.write_text(case.read_text() + "search: {evaluations: 10}\n")
+    search = load_case(case, {"search.seconds": 5})[0].search
+    assert (search.seconds, search.evaluations) == (5, None)
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (("solve", "--set", "costs.air"), "not KEY=VALUE"),
@@ -73,6 +101,8 @@ def test_a_case_that_captures_no_flight_says_so(case, command):
         (("search", "--out", "tangle/capacity.csv"), "would be lost"),
         (("search", "--out", "tangle"), "is a folder"),
         (("ingest", "--out", "tangle/tos.csv"), "would be lost"),
+        (("ingest", "--out", "tos.csv.gz"), "not written"),
+        (("sweep", "--vary", "solver.name=nothing"), "nothing"),
         (("sweep",), "Nothing is varied"),
         (("sweep", "--vary", "costs.aer=1,2"), "'air'"),
         (("sweep", "--vary", "costs.air="), "no values"),

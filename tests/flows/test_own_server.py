@@ -20,7 +20,11 @@ def places(tmp_path):
 
 def test_ctrl_c_in_the_search_gives_its_best_plan_and_all_is_recorded(tmp_path, places):
     flags = ("--seconds", 500, "--workers", 2, "--set", "search.unseen_samples=20", "--json")
-    process = start("ctop", "run", copy_of("tangle", tmp_path), *flags, env=places)
+    with socket.socket() as closed:  # a proxy that would refuse, so our own server must be reached without it
+        closed.bind(("127.0.0.1", 0))
+        proxy = dict.fromkeys(("http_proxy", "HTTP_PROXY"), f"http://127.0.0.1:{closed.getsockname()[1]}")
+    env = places | proxy | dict.fromkeys(("no_proxy", "NO_PROXY"), "")
+    process = start("ctop", "run", copy_of("tangle", tmp_path), *flags, env=env)
     read_until(process.stderr, "Search...")
     read_until(process.stderr, "")
     family = [psutil.Process(process.pid), *descendants(process)]

@@ -109,6 +109,9 @@ def test_ground_as_an_altitude(saved):
 
 def test_a_unit_that_does_not_fit_the_flights_is_refused(saved):
     assert "altitude_unit: flight_levels" in refusal(saved(altitude=TRUTH["altitude"] / 100))
+    said_in_metres = saved(altitude=TRUTH["altitude"] * 0.3048)
+    said_in_metres.write_text(said_in_metres.read_text().replace("altitude", "altitude (m)"))
+    assert "Remove `tracks.altitude_unit`" in refusal(said_in_metres, altitude_unit="feet")
     assert "puts aircraft at" in refusal(saved(), altitude_unit="metres")
     in_metres = saved(altitude=TRUTH["altitude"] * 0.3048)
     assert "altitude_unit: metres" in refusal(in_metres, case=WITH_A_FLOOR)

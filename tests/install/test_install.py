@@ -28,7 +28,10 @@ def test_the_wheel_holds_every_file_of_every_package(wheel):
     packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["root_packages"]
     files = (file for package in packages for file in (ROOT / package).rglob("*") if file.is_file())
     wanted = {str(file.relative_to(ROOT)) for file in files if "__pycache__" not in file.parts}
-    assert {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name} == wanted
+    assert {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name} == {
+        *wanted,
+        "flows/prefect.yaml",
+    }
 
 
 @pytest.mark.drill

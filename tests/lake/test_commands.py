@@ -1,8 +1,9 @@
 """`runs`, `show`, `diff` and `prune`, with no server."""
 
 import json
-import os
 import shutil
+import subprocess
+from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 import pytest
@@ -71,12 +72,12 @@ def test_show_explains_a_name_that_it_cannot_use(lake, arguments, message):
 
 def test_diff_names_the_setting_the_rates_and_the_flights(two_runs, lake):
     found = ctop("diff", *(run.id for run in two_runs), "--json").json
-    assert found["settings"] == [{"key": "costs.air", "before": 1.5, "after": 8}]
-    assert found["inputs"] == []
+    assert found["changed_settings"] == [{"key": "costs.air", "before": 1.5, "after": 8}]
+    assert found["changed_inputs"] == []
     rates = [run.table("rates")["rate"].fillna(-1) for run in two_runs]
-    assert len(found["rates"]) == (rates[0] != rates[1]).sum() > 0
+    assert len(found["changed_rates"]) == (rates[0] != rates[1]).sum() > 0
     flights = [run.table("assignments").set_index("flight")[["option", "delay_seconds"]] for run in two_runs]
-    assert {row["flight"] for row in found["flights"]} == set(flights[0].compare(flights[1]).index)
+    assert {row["flight"] for row in found["changed_flights"]} == set(flights[0].compare(flights[1]).index)
     assert ctop("diff", "latest", "latest").out.count("no difference") == 5
 
 
@@ -94,14 +95,27 @@ def test_prune_keeps_all_that_a_kept_run_uses(two_runs, lake):
     assert computed(study(lake, new.manifest.case_file, {"costs.air": 8})) == []
 
 
-def test_prune_spares_a_live_run_and_the_files_that_it_may_be_writing(two_runs, lake):
-    stale, fresh = lake / "tables/rates/stale.arrow", lake / "tables/rates/fresh.arrow"
-    stale.touch()
-    os.utime(stale, (0, 0))
+def test_prune_spares_every_table_while_a_run_may_be_reusing_it(two_runs, lake):
+    tables = set(lake.rglob("*.arrow"))
     with new_run(Lake(lake), "study", two_runs[0].case, "case.yaml", ()) as live:
-        fresh.touch()
-        assert live.id not in ctop("prune", "--keep", 0, "--json").json["runs"]
-    assert (stale.exists(), fresh.exists()) == (False, True)
+        pruned = ctop("prune", "--keep", 0, "--json").json
+        assert (pruned["runs"], pruned["alive"]) == (sorted(run.id for run in two_runs), [live.id])
+        assert set(lake.rglob("*.arrow")) == tables
+
+
+@pytest.mark.parametrize(
+    ("host", "hours", "alive"), [(None, 0, False), ("other", 0, True), ("other", 25, False)]
+)
+def test_prune_tells_a_killed_run_from_one_that_may_be_alive(two_runs, lake, host, hours, alive):
+    with subprocess.Popen(["true"]) as ended:
+        file, heard = lake / two_runs[0].path_of("manifest.json"), datetime.now(UTC) - timedelta(hours=hours)
+    manifest = json.loads(file.read_text()) | {
+        "status": "unfinished",
+        "process": ended.pid,
+        "updated": str(heard),
+    }
+    file.write_text(json.dumps(manifest | ({"host": host} if host else {})))
+    assert bool(ctop("prune", "--json").json["alive"]) == alive
 
 
 def test_prune_keeps_the_stages_of_a_sweep(two_runs, lake):

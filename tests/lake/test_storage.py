@@ -6,6 +6,7 @@ import os
 import resource
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -123,3 +124,13 @@ def test_a_frame_that_does_not_fit_its_table_is_not_stored():
         encode(FEEDS, pd.DataFrame({"fca": ["F"], "pca": ["A"], "other": [1]}))
     with pytest.raises(ValueError, match="needs a value"):
         encode(FEEDS, pd.DataFrame({"fca": ["F"], "pca": [None]}))
+
+
+def test_a_run_opens_after_its_airport_is_retired_but_not_with_a_newer_table(tmp_path):
+    with new_run(Lake(tmp_path), "study", small_case(), "case.yaml", ()) as run:
+        run.manifest.case["pcas"]["A"]["airport"] = "GONE"
+        run.add_stage(run.lake.keep(WANTED, [replace(FEEDS_FILE, version=FEEDS.version + 1)], True, 0))
+    opened = open_stored_run(Lake(tmp_path), "latest")
+    assert opened.case.pcas["A"].airport == "GONE"
+    with pytest.raises(InputError, match="Upgrade"):
+        opened.table("feeds")

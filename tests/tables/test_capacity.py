@@ -248,3 +248,27 @@ def test_rates_may_be_long_or_wide_and_open(tmp_path, text):
 )
 def test_bad_rates_are_named(tmp_path, text, message):
     assert message in str(refusal(read_rates, save(tmp_path / "r.csv", text), CASE))
+
+
+SPANS = "pca,scenario,from,to,capacity\nA,calm,23:00,{},4\nA,calm,23:30,{},8\n" + "".join(
+    f"{pca},{scenario},23:00,,3\n" for pca, scenario in (("A", "storm"), ("B", "calm"), ("B", "storm"))
+)
+
+
+@pytest.mark.parametrize("ends", [("23:30", "01:00"), ("23:29", "23:00"), ("23:30", "")])
+def test_end_times_that_agree_with_the_next_row_are_read(tmp_path, ends):
+    (file := tmp_path / "spans.csv").write_text(SPANS.format(*ends))
+    assert read_capacity(file, CASE)[0, 0].tolist() == [4, 4, 8]
+
+
+@pytest.mark.parametrize(
+    ("ends", "message"),
+    [
+        (("23:15", "01:00"), "ends at 23:15 here, but this row holds until 23:30"),
+        (("23:45", "01:00"), "ends at 23:45 here, but this row holds until 23:30"),
+        (("23:30", "23:45"), "ends at 23:45 here, but this row holds for ever"),
+    ],
+)
+def test_end_times_that_leave_a_gap_or_overlap_are_refused(tmp_path, ends, message):
+    (file := tmp_path / "spans.csv").write_text(SPANS.format(*ends))
+    assert message in str(refusal(read_capacity, file, CASE))

@@ -14,8 +14,8 @@ from ctop_models.errors import InputError
 from ctop_models.problem.problem import problem_from
 from data_lake.inputs import load_case, load_inputs
 from data_lake.readers.capacity import read_capacity
-from data_lake.readers.points import read_sweep_points
 from data_lake.readers.rates import read_rates
+from data_lake.readers.sweep_points import read_sweep_points
 from data_lake.readers.tos import read_tos
 from data_lake.readers.values import parse_value
 from tests.typed import CAPACITY, CASE, RATES, TOS, cells, save, save_case, typed_case, workbook

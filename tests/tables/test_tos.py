@@ -29,6 +29,7 @@ SAME_TABLE = {
     "plain": TOS,
     "German": TOS.replace(",", ";").replace(".", ",").replace("false", "FALSCH").replace("true", "WAHR"),
     "other headers": TOS.replace("flight,departure,option,rtc", "Flight ID,ETD (UTC),Option,RTC (min)"),
+    "a flag's header": TOS.replace("exempt", "Exempt (Y/N)"),
     "month first": TOS.replace("2024-03-04T", "3/4/2024 ")
     .replace("2024-03-05T", "3/5/2024 ")
     .replace("Z", ""),
@@ -137,6 +138,7 @@ def test_other_columns_are_kept_under_the_name_that_a_filter_uses(tmp_path):
         (TOS.replace("2024-03-05", "2025-03-05"), "365.1 days from the programme's start"),
         (TOS.replace("2024-03", "2023-03"), "so no flight or period of 2024-03-04 is in it"),
         (TOS.replace("N2", ""), "row 5: flight is empty"),
+        (TOS.replace("exempt", "Exempt flight"), "the column 'Exempt flight' would be ignored"),
         (TOS.replace("exempt", "exmept"), "the column 'exmept' would be ignored"),
         (TOS.replace("rtc", "cost"), "no column 'rtc'"),
         (with_columns("tvst,tvet", ",", ",", "23:00,22:30", ","), "the TVST '23:00' after the TVET '22:30'"),

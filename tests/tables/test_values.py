@@ -3,7 +3,7 @@ import datetime as dt
 import pandas as pd
 import pytest
 
-from data_lake.readers.points import read_sweep_points
+from data_lake.readers.sweep_points import read_sweep_points
 from data_lake.readers.times import DateOrderError, parse_moments
 from data_lake.readers.values import parse_value
 from tests.typed import refusal, save, workbook

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from ctop_models.errors import CtopError, InputError
 from ctop_models.problem.plan import OPEN, Plan
 from data_lake.readers.rates import read_rates
 from data_lake.readers.text import clean
@@ -122,5 +123,7 @@ def test_a_full_disk_keeps_the_older_file(tmp_path, monkeypatch):
 
     file = write_atomically(tmp_path / "rates.csv", "old")
     monkeypatch.setattr(os, "fsync", full)
-    assert "No space left" in str(refusal(write_atomically, file, "new"))
+    with pytest.raises(CtopError, match="No space left") as failure:
+        write_atomically(file, "new")
+    assert not isinstance(failure.value, InputError)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -82,7 +82,8 @@ def _check_altitudes(motion: Motion, batch: Batch, source: Source) -> None:
     if len(known) and (usual := np.quantile(known, 0.75)) > HIGHEST_FEET:
         what = f"read in {(unit or 'feet').replace('_', ' ')}, {column} puts aircraft at {usual:,.0f} feet"
         raise InputError(Fault(what, _unit_remedy("feet")))
-    if source.settings.altitude_unit or unit not in (None, "feet"):
+    overruled = batch.format.overruled_unit
+    if (source.settings.altitude_unit and not overruled) or unit not in (None, "feet"):
         return
     is_jet = (motion.knots > JET_KNOTS[0]) & (motion.knots < JET_KNOTS[1]) & (motion.seconds >= 1)
     cruise = motion.altitude[motion.end][is_jet]
@@ -91,9 +92,13 @@ def _check_altitudes(motion: Motion, batch: Batch, source: Source) -> None:
     evidence = f"at the speed of jets, {column} reaches only {top:,.0f}"
     if top <= HIGHEST_FLIGHT_LEVEL:
         raise InputError(Fault(f"{evidence}, so it is not in feet", _unit_remedy("flight_levels")))
+    like_metres = top <= HIGHEST_METRES and np.median(cruise) >= LOWEST_CRUISE_METRES
+    if overruled == "metres" and like_metres:
+        what = f"{evidence}, so it is in metres as its format says, and not in feet"
+        raise InputError(Fault(what, "Remove `tracks.altitude_unit`, which applies to every file."))
     if unit is not None:
         return
-    if not (top <= HIGHEST_METRES and np.median(cruise) >= LOWEST_CRUISE_METRES):
+    if not like_metres:
         source.record("noted", 1, "files", "altitudes taken as feet, as nothing gives their unit")
     elif any(shape.has_altitude_limits for shape in source.case.resources.values()):
         raise InputError(Fault(f"{evidence}, so it may be in metres", _unit_remedy("metres")))

@@ -99,8 +99,9 @@ def layout_of(header: Sequence[str], settings: Tracks) -> Layout:
     if form != FLIGHTRADAR_FLIGHTS:
         _require(places, header)
     if "altitude" in places:
-        unit = settings.altitude_unit or _unit_in(header[places["altitude"]]) or form.altitude_unit
-        form = replace(form, altitude_unit=unit)
+        own = _unit_in(header[places["altitude"]]) or form.altitude_unit
+        unit = settings.altitude_unit or own
+        form = replace(form, altitude_unit=unit, overruled_unit=None if own == unit else own)
     return Layout(form, places, header)
 
 

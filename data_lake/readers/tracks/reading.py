@@ -48,6 +48,9 @@ class Source:
 class Format:
     name: str
     altitude_unit: AltitudeUnit | None = None  # None where nothing says
+    overruled_unit: AltitudeUnit | None = field(
+        default=None, kw_only=True
+    )  # the file's, if the case has another
     zero_is_ground: bool = False
     is_table: bool = True  # so its columns may be named wrongly, and the case's settings apply
 

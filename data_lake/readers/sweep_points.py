@@ -35,12 +35,17 @@ def _from_yaml(path: Path) -> list[dict[str, Any]]:
         raise InputError(
             Fault("this is not a list of points", "Write each as `- {costs.air: 2}`.", str(path))
         )
-    return [{key: _as_flag(value) for key, value in point.items()} for point in points]
+    return [{key: _typed(value) for key, value in point.items()} for point in points]
 
 
-def _as_flag(value: Any) -> Any:
-    """So that 1.50 is the number that --vary would give."""
-    return parse_value(value) if isinstance(value, str) and value[:1].isalnum() else value
+def parse_values(text: str) -> list[Any]:
+    """Values between commas, as `--vary` gives them."""
+    return [_typed(value) for value in parse_value(f"[{text}]")]
+
+
+def _typed(value: Any) -> Any:
+    """In a case 1.50 stays text until its key is known. A sweep's column needs the number."""
+    return parse_value(value) if isinstance(value, str) and re.fullmatch(r"[\w.+-]+", value) else value
 
 
 def _from_table(path: Path) -> list[dict[str, Any]]:
