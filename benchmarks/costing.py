@@ -8,12 +8,12 @@ import numpy as np
 
 from benchmarks.search_support import ROOT, Loaded, is_quick, least_seconds, load, print_table
 from ctop_models.allocation.cost import cost_of
-from ctop_models.allocation.fast.days import pack
+from ctop_models.allocation.fast.packing import pack
 from ctop_models.allocation.fast.simulator import fast_costs
 from ctop_models.case.searching import Search, Uncertainty
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
-from ctop_models.search.costing import study_from
+from ctop_models.search.costing import setup_from
 from ctop_models.search.sampling import Draw, Stream
 from ctop_models.search.search import search
 from ctop_models.workers import InProcess, Workers
@@ -54,7 +54,7 @@ def speeds(loaded: Loaded, on_samples: float, seconds: float) -> Iterator[tuple[
     case, capacity, tos, problem, starts = loaded
     plan, flights = starts["simple: middle capacities"], read_flights(case, tos)
     reference = least_seconds(lambda: plan_cost(case, capacity, flights, plan.rates))
-    simulator = study_from(problem, Search(samples=100), Uncertainty()).simulator(range(100))
+    simulator = setup_from(problem, Search(samples=100), Uncertainty()).simulator(range(100))
     simulator.rebase(problem.programme.no_programme())  # so that nothing can be reused
     each = {
         "plain Python, with Pyomo and CBC": reference,
@@ -90,7 +90,7 @@ def air_gaps(samples: int, evaluations: int) -> Iterator[tuple[object, ...]]:
         settings = Search(evaluations=evaluations)
         searched = search(problem, starts, settings, Uncertainty(), InProcess()).plan
         days = list(
-            study_from(problem, settings, Uncertainty()).sampler.samples(Draw(Stream.UNSEEN, range(samples)))
+            setup_from(problem, settings, Uncertainty()).sampler.samples(Draw(Stream.UNSEEN, range(samples)))
         )
         for kind, plans in {"starting": list(dict.fromkeys(starts.values())), "searched": [searched]}.items():
             exact = np.array([[cost_of(day, plan).total for day in days] for plan in plans])

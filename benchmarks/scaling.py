@@ -13,7 +13,7 @@ from ctop_models.case.case import Case
 from ctop_models.case.searching import Search, Uncertainty
 from ctop_models.problem.problem import Problem, problem_from
 from ctop_models.search.assessment import assess
-from ctop_models.search.costing import study_from
+from ctop_models.search.costing import setup_from
 from ctop_models.search.search import search
 from ctop_models.starts.starts import starting_plans
 from tasks.cluster import dask_workers
@@ -25,7 +25,7 @@ def main() -> None:
     quick = is_quick(__doc__)
     sizes = [enlarged(1, 1), enlarged(1, 10), enlarged(5, 2)]
     print_table(
-        "One allocation, on synthetic enlargements of zdc-ewr",
+        "One allocation in processor time, on synthetic enlargements of zdc-ewr",
         (
             "Controlled flights",
             "FCAs",
@@ -38,7 +38,7 @@ def main() -> None:
     settings = Search(seconds=3, unseen_samples=20) if quick else Search()
     print_table(
         "A plan for the largest, on two workers",
-        ("Stage", "Seconds", "Result"),
+        ("Stint", "Seconds", "Result"),
         time_to_a_plan(*sizes[-1], settings),
     )
 
@@ -75,16 +75,20 @@ def growth(problems: list[Problem]) -> Iterator[tuple[object, ...]]:
 
 def one_allocation(problem: Problem) -> tuple[float, float, float]:
     """Microseconds in the kernel with nothing reused, and in the full allocation; and the kernel's KB."""
-    programme, study = problem.programme, study_from(problem, Search(samples=SAMPLES), Uncertainty())
+    programme, setup = problem.programme, setup_from(problem, Search(samples=SAMPLES), Uncertainty())
     plan = programme.plan(programme.fca_capacity()[:, 1])
-    study_from(problem, Search(samples=1), Uncertainty()).simulator(range(1)).rebase(plan)  # loads the code
+    setup_from(problem, Search(samples=1), Uncertainty()).simulator(range(1)).rebase(plan)  # loads the code
     tracemalloc.start()
-    simulator = study.simulator(study.days)
+    simulator = setup.simulator(setup.numbers)
     simulator.rebase(programme.no_programme())
     size, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    kernel = least_seconds(lambda: simulator.costs_near([plan] * 10), 20) / 10 / SAMPLES
-    return kernel * 1e6, least_seconds(lambda: allocate(problem, plan), 20) * 1e6, size / SAMPLES / 1e3
+    kernel = least_seconds(lambda: simulator.costs_near([plan] * 10), 20, time.thread_time) / 10 / SAMPLES
+    return (
+        kernel * 1e6,
+        least_seconds(lambda: allocate(problem, plan), 20, time.thread_time) * 1e6,
+        size / SAMPLES / 1e3,
+    )
 
 
 def time_to_a_plan(case: Case, problem: Problem, settings: Search) -> Iterator[tuple[str, str, str]]:

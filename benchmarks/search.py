@@ -12,12 +12,12 @@ import numpy as np
 from benchmarks.search_rivals import RIVALS
 from benchmarks.search_support import ROOT, Loaded, is_quick, load, print_table
 from ctop_models.allocation.cost import cost_of
-from ctop_models.allocation.fast.days import pack
+from ctop_models.allocation.fast.packing import pack
 from ctop_models.allocation.fast.simulator import fast_costs
 from ctop_models.case.searching import Search, Uncertainty
-from ctop_models.problem.plan import Plan
+from ctop_models.problem.plan import THIS_PLAN, Plan
 from ctop_models.problem.problem import Problem
-from ctop_models.search.assessment import SEARCHED, assess
+from ctop_models.search.assessment import assess
 from ctop_models.search.sampling import Draw, Stream, sampler_from
 from ctop_models.search.search import METHODS, SearchResult, search
 from ctop_models.workers import InProcess, Workers
@@ -63,13 +63,14 @@ def gains(loaded: Loaded, default: Search, workers: Workers) -> Iterator[tuple[s
     runs = {
         "default": (default, Uncertainty()),
         "`--samples 0`": (default.model_copy(update={"samples": 0}), Uncertainty()),
-        "`uncertainty.flights: 0.15`": (default, Uncertainty(flights=0.15)),
+        "`uncertainty.flights_share: 0.15`": (default, Uncertainty(flights_share=0.15)),
     }
     for number, (name, (settings, uncertainty)) in enumerate(runs.items()):
         result = search(problem, starts, settings, uncertainty, workers)
         found = assess(problem, result, simple, default, Uncertainty(), workers)
         base, ours = (
-            [found.outcomes[plan, more].mean for more in found.gains] for plan in (found.best_start, SEARCHED)
+            [found.outcomes[plan, more].mean for more in found.gains]
+            for plan in (found.best_start, THIS_PLAN)
         )
         if not number:
             total = cost_of(problem, simple[found.best_start]).total

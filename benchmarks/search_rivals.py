@@ -6,7 +6,7 @@ import nevergrad
 import numpy as np
 import PyNomad
 
-from ctop_models.search.context import Candidate, Context, Method
+from ctop_models.search.context import Candidate, Method, SearchContext
 
 # In short trials on zdc-ewr it beat NGOpt, DiagonalCMA and DiscreteLenglerOnePlusOne.
 NEVERGRAD = "DiscreteOnePlusOne"
@@ -26,32 +26,32 @@ NOMAD_SETTINGS = (
 class Objective:
     """A point has every dial's rate, and then 1 for each open FCA and 0 for each metered one."""
 
-    def __init__(self, context: Context, start: Candidate) -> None:
-        self.context, self.best, space = context, start, context.study.space
+    def __init__(self, context: SearchContext, start: Candidate) -> None:
+        self.context, self.best, space = context, start, context.setup.space
         self.start = np.concatenate(space.position(start.plan))
         self.lower = np.append(space.dials.lower, np.zeros(len(space.tuned), int))
         self.upper = np.append(space.dials.upper, np.ones(len(space.tuned), int))
-        self.simulator = context.study.simulator(context.study.days)
+        self.simulator = context.setup.simulator(context.setup.numbers)
         self.simulator.rebase(start.plan)
 
     def __call__(self, point: Sequence[float]) -> float:
-        study, whole = self.context.study, np.rint(point).astype(np.int64)
-        values, opened = np.split(whole, [len(study.space.capacity)])
-        plan = study.space.plan(values, opened == 1)
+        setup, whole = self.context.setup, np.rint(point).astype(np.int64)
+        values, opened = np.split(whole, [len(setup.space.capacity)])
+        plan = setup.space.plan(values, opened == 1)
         score = float(self.simulator.costs_near([plan]).mean())
-        self.context.budget.spent += len(study.days)
+        self.context.budget.spent += len(setup.numbers)
         if score < self.best.score:
             self.best = Candidate(score, plan, self.best.start)
             self.simulator.rebase(plan)
         return min(score, 1e12)
 
 
-def with_nevergrad(context: Context, starts: list[Candidate]) -> Iterator[Candidate]:
+def with_nevergrad(context: SearchContext, starts: list[Candidate]) -> Iterator[Candidate]:
     objective = Objective(context, starts[0])
     point = nevergrad.p.Array(init=objective.start.astype(float))
     point.set_mutation(sigma=np.maximum((objective.upper - objective.lower) / 10, 0.3))
     point.set_bounds(objective.lower - 0.49, objective.upper + 0.49).set_integer_casting()
-    point.random_state.seed(context.study.sampler.seed)
+    point.random_state.seed(context.setup.sampler.seed)
     optimiser = nevergrad.optimizers.registry[NEVERGRAD](point, budget=10_000)
     while context.affords(1):
         asked = optimiser.ask()
@@ -59,9 +59,9 @@ def with_nevergrad(context: Context, starts: list[Candidate]) -> Iterator[Candid
     yield objective.best
 
 
-def with_nomad(context: Context, starts: list[Candidate]) -> Iterator[Candidate]:
+def with_nomad(context: SearchContext, starts: list[Candidate]) -> Iterator[Candidate]:
     """It starts again from its best point, with another seed, if it stops early."""
-    objective, space, seed = Objective(context, starts[0]), context.study.space, context.study.sampler.seed
+    objective, space, seed = Objective(context, starts[0]), context.setup.space, context.setup.sampler.seed
 
     def black_box(point: PyNomad.PyNomadEvalPoint) -> int:
         if not context.affords(1):

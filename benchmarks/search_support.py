@@ -44,13 +44,15 @@ def is_quick(description: str | None) -> bool:
     return parser.parse_args().quick
 
 
-def least_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+def least_seconds(
+    work: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The best of some runs, after one that compiles and loads."""
     times = []
     for _ in range(repeats + 1):
-        began = time.perf_counter()
+        began = clock()
         work()
-        times.append(time.perf_counter() - began)
+        times.append(clock() - began)
     return min(times[1:])
 
 

@@ -32,7 +32,7 @@ class Offers:
     offered: Flags  # [option]: it was weighed, and would leave by its TVET
 
 
-class Flights(NamedTuple):
+class FlightArrays(NamedTuple):
     """The arrays of a problem and its demand that allocation reads, as compiled code takes them."""
 
     order: Ints
@@ -88,14 +88,14 @@ def allocate_with_offers(problem: Problem, plan: Plan) -> tuple[Allocation, Offe
     return Allocation(*allocation), Offers(*offers)
 
 
-def flights_of(problem: Problem) -> Flights:
+def flights_of(problem: Problem) -> FlightArrays:
     arrays = vars(problem.demand) | vars(problem)
     # Fresh copies are all writable and contiguous, so that one compiled version serves every caller.
-    return Flights(*(np.array(arrays[name]) for name in Flights._fields))
+    return FlightArrays(*(np.array(arrays[name]) for name in FlightArrays._fields))
 
 
 @heapless
-def _allocate(flights: Flights, slots: _Slots, allocation: tuple, offers: tuple) -> None:
+def _allocate(flights: FlightArrays, slots: _Slots, allocation: tuple, offers: tuple) -> None:
     option, delay, slot = allocation
     for flight in flights.order:
         kept = flights.kept_option[flight] != NONE
@@ -118,7 +118,7 @@ def _allocate(flights: Flights, slots: _Slots, allocation: tuple, offers: tuple)
 
 
 @internal
-def _choose(flights: Flights, flight: int, slots: _Slots, offers: tuple) -> int:
+def _choose(flights: FlightArrays, flight: int, slots: _Slots, offers: tuple) -> int:
     """The offered option with the least RTC plus delay, or option 1 if none is offered."""
     slot, delay, offered = offers
     departure, best = flights.departure[flight], flights.option_start[flight]

@@ -58,7 +58,7 @@ def _solve(queues: Queues, entries: Ints, capacity: Ints) -> tuple[Ints, bool]:
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("mip_rel_gap", 0.0)
-    solver.passModel(_programme(queues, used, entries, capacity))
+    solver.passModel(_linear_model(queues, used, entries, capacity))
     values = _optimum(solver)
     if np.abs(values - np.rint(values)).max() > 1e-6:  # The relaxation is nearly always whole already.
         columns = np.arange(len(values), dtype=np.int32)
@@ -76,7 +76,7 @@ def _optimum(solver: highspy.Highs) -> Floats:
     return np.array(solver.getSolution().col_value)
 
 
-def _programme(queues: Queues, used: Ints, entries: Ints, capacity: Ints) -> highspy.HighsLp:
+def _linear_model(queues: Queues, used: Ints, entries: Ints, capacity: Ints) -> highspy.HighsLp:
     """Columns: waiting, then served. Rows: conservation, then capacity. All by queue (or PCA) and period."""
     periods = entries.shape[1]
     size = len(used) * periods

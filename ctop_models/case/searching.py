@@ -17,7 +17,7 @@ Rate = Annotated[int, Field(ge=0, le=UNLIMITED)]
 
 class Uncertainty(Settings):
     time_minutes: float = Field(5.0, ge=0, le=720, description="Standard deviation of each flight's time.")
-    flights: float = Field(
+    flights_share: float = Field(
         0.05, ge=0, le=1, description="Standard deviation of the number of flights, as a share."
     )
     rtc_minutes: float = Field(0.0, ge=0, le=720, description="Standard deviation of each option's RTC.")
@@ -52,7 +52,7 @@ class Search(Settings):
         "annealing", description="`pattern` is the paper's Hooke-Jeeves search."
     )
     fcas: Names | None = Field(None, description="The FCAs to tune. Default: all.")
-    start: str | None = Field(None, description="A rate table of your own to start from.")
+    start_plan: str | None = Field(None, description="A rate table of your own to start from.")
     risk_weight: float = Field(
         0.0,
         ge=0,

@@ -1,1 +1,1 @@
-"""The search for rates, and the test of its answer on days that it has not seen."""
+"""The search for rates, and the test of its answer on samples that it has not seen."""

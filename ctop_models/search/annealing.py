@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from ctop_models.problem.arrays import Ints
-from ctop_models.search.context import Candidate, Context
-from ctop_models.search.legs import Runner, Stage, ranked, run_stage
+from ctop_models.search.context import Candidate, SearchContext
+from ctop_models.search.legs import Runner, Stint, ranked, run_stint
 from ctop_models.search.space import Position, Space
 
 _HEATS_SHARE = 0.14  # of the method's budget, for one set of heats
@@ -22,16 +22,16 @@ _ENTRANT_EVALUATIONS = 1000  # in the budget, for each dial: a smaller one has f
 _TEAM = 4  # chains whose changes are merged. More workers make more teams.
 _ROUND_SECONDS, _ROUND_EVALUATIONS = 1.5, 250_000
 _FEWEST_ROUNDS, _MOST_ROUNDS = 6, 10_000
-_ROUND_PLANS = 40  # a round's budget would cost at least so many plans on every day
+_ROUND_PLANS = 40  # a round's budget would cost at least so many plans on every sample
 
 Entrant = tuple[Runner, Ints]  # with the dials that it turns, some of them more than once
 
 
-def anneal(context: Context, starts: list[Candidate]) -> Iterator[Candidate]:
-    space = context.study.space
+def anneal(context: SearchContext, starts: list[Candidate]) -> Iterator[Candidate]:
+    space = context.setup.space
     if not len(_turned(space)):
         return
-    random = np.random.default_rng(context.study.sampler.seed)
+    random = np.random.default_rng(context.setup.sampler.seed)
     entrants = context.expected_evaluations / _ENTRANT_EVALUATIONS / len(_turned(space))
     most = int(np.clip(entrants, 1, _MOST_ENTRANTS))
     best, used = yield from _choose_fcas(context, starts, most, random)
@@ -41,20 +41,20 @@ def anneal(context: Context, starts: list[Candidate]) -> Iterator[Candidate]:
             return
         # A hot chain would open an FCA that gains little, and could not tune it back.
         switches = space.switchable.sum() >= most and stop > 0.5
-        stage = Stage(start, stop, used + (1 - used) * stop, switches)
-        runner = _round(context, stage, best if stop == 1 else runner, chains, random)
+        stint = Stint(start, stop, used + (1 - used) * stop, switches)
+        runner = _round(context, stint, best if stop == 1 else runner, chains, random)
         best = min(runner, best, key=lambda one: one.candidate.score)
         yield runner.candidate
 
 
 def _choose_fcas(
-    context: Context, starts: list[Candidate], most: int, random: np.random.Generator
+    context: SearchContext, starts: list[Candidate], most: int, random: np.random.Generator
 ) -> Generator[Candidate, None, tuple[Runner, float]]:
     """Heats among the starts, then against the winner with one FCA switched, for as long as that wins.
 
     Returns the winner, and the share of the budget used.
     """
-    space, dials = context.study.space, _turned(context.study.space)
+    space, dials = context.setup.space, _turned(context.setup.space)
     by_choice: dict[bytes, Entrant] = {}
     for start in starts:
         by_choice.setdefault(start.plan.open.tobytes(), (Runner(space.position(start.plan), start), dials))
@@ -71,9 +71,9 @@ def _choose_fcas(
     return runner, used
 
 
-def _challengers(context: Context, runner: Runner, most: int) -> list[Entrant]:
+def _challengers(context: SearchContext, runner: Runner, most: int) -> list[Entrant]:
     """An FCA that is newly metered gets as many moves as all the others."""
-    space, (values, opened) = context.study.space, runner.position
+    space, (values, opened) = context.setup.space, runner.position
     switches = np.eye(len(opened), dtype=bool)[space.switchable]
     positions = [Position(values, opened ^ switch) for switch in switches]
     if not context.affords(len(positions)):
@@ -87,25 +87,25 @@ def _challengers(context: Context, runner: Runner, most: int) -> list[Entrant]:
 
 
 def _heats(
-    context: Context, entrants: list[Entrant], used: float, random: np.random.Generator
+    context: SearchContext, entrants: list[Entrant], used: float, random: np.random.Generator
 ) -> Generator[Candidate, None, Runner]:
     """No FCA is switched in a heat, and each ends cold, so that a choice is judged on rates that suit it."""
     heats = (len(entrants) - 1).bit_length()
     dials = {runner.position.opened.tobytes(): dials for runner, dials in entrants}
     runners = [runner for runner, _ in entrants]
     for heat in range(heats):
-        stage = Stage(_HEATS_COOLED, 1.0, used + _HEATS_SHARE * (heat + 1) / heats, False)
+        stint = Stint(_HEATS_COOLED, 1.0, used + _HEATS_SHARE * (heat + 1) / heats, False)
         entries = [(runner.position, dials[runner.position.opened.tobytes()]) for runner in runners]
-        runners = ranked(context, run_stage(context, stage, entries, random), runners)
+        runners = ranked(context, run_stint(context, stint, entries, random), runners)
         runners = runners[: (len(runners) + 1) // 2]
         yield runners[0].candidate
     return runners[0]
 
 
 def _round(
-    context: Context, stage: Stage, runner: Runner, chains: int, random: np.random.Generator
+    context: SearchContext, stint: Stint, runner: Runner, chains: int, random: np.random.Generator
 ) -> Runner:
-    space, dials = context.study.space, _turned(context.study.space)
+    space, dials = context.setup.space, _turned(context.setup.space)
     by_time = dials[np.argsort(space.dials.start[dials], kind="stable")]
     teams = np.array_split(np.arange(chains), -(-chains // min(_TEAM, len(dials))))
     entries = [
@@ -113,7 +113,7 @@ def _round(
         for team in teams
         for part in np.array_split(np.roll(by_time, random.integers(len(dials))), len(team))
     ]
-    ends = run_stage(context, stage, entries, random)
+    ends = run_stint(context, stint, entries, random)
     positions = [*(_merged(space, runner.position, [ends[chain] for chain in team]) for team in teams), *ends]
     return ranked(context, positions, [runner] * len(positions))[0]
 
@@ -124,7 +124,7 @@ def _merged(space: Space, origin: Position, ends: list[Position]) -> Position:
     return Position(space.within_limits(values), origin.opened ^ switched)
 
 
-def _chains_and_rounds(context: Context, share: float) -> tuple[int, int]:
+def _chains_and_rounds(context: SearchContext, share: float) -> tuple[int, int]:
     """With a budget in evaluations, neither depends on the number of workers."""
     budget = context.budget
     if budget.is_counted:
@@ -132,7 +132,7 @@ def _chains_and_rounds(context: Context, share: float) -> tuple[int, int]:
         chains = int(np.clip(rounds, 1, _TEAM))
     else:
         rounds, chains = budget.seconds / _ROUND_SECONDS, context.workers.count
-    affordable = share * context.expected_evaluations / _ROUND_PLANS / len(context.study.days)
+    affordable = share * context.expected_evaluations / _ROUND_PLANS / len(context.setup.numbers)
     return chains, int(np.clip(min(max(share * rounds, _FEWEST_ROUNDS), affordable), 1, _MOST_ROUNDS))
 
 

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_models.allocation.compiled import heapless, inlined, internal
-from ctop_models.allocation.fast.kernel import Kernel, day_cost, propose, rebase
+from ctop_models.allocation.fast.kernel import Kernel, propose, rebase, sample_cost
 from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.search.budget import Portion
-from ctop_models.search.costing import Study
+from ctop_models.search.costing import SearchSetup
 from ctop_models.search.dials import Dials
 from ctop_models.search.measure import Measure
 from ctop_models.search.moves import DRAWS, Moves, copy_position, draw_moves, move, write_rates
 from ctop_models.search.space import Position
 
 _FLIGHTS_A_CALL = 1_000_000  # allocated between two looks at the clock
-_FIRST_VERDICT = 4  # days, before which a race drops nobody
+_FIRST_VERDICT = 4  # samples, before which a race drops nobody
 _DOUBT = 1.0  # standard errors by which a neighbour must trail to be dropped
 _IDLE_CALLS = 3  # in which no move could be made, before the chain gives up
 
@@ -28,7 +28,7 @@ class Leg:
     position: Position
     dials: Ints  # those that it turns
     switches: bool  # whether it may open and meter FCAs
-    days: range
+    samples: range
     hot: float  # its temperature at first
     cold: float  # and at last
     seed: int
@@ -44,24 +44,26 @@ class _Walk(NamedTuple):
     rates: Ints
 
 
-def run_leg(leg: Leg, study: Study) -> tuple[Position, int]:
+def run_leg(leg: Leg, setup: SearchSetup) -> tuple[Position, int]:
     """Where the leg ends, and the evaluations that it took."""
-    budget, space, days = leg.portion.start(), study.space, len(leg.days)
-    if not budget.allows(3 * days):
+    budget, space, samples = leg.portion.start(), setup.space, len(leg.samples)
+    if not budget.allows(3 * samples):
         return leg.position, 0
     position, random = leg.position.copy(), np.random.default_rng(leg.seed)
-    plan, simulator = space.plan(*position), study.simulator(leg.days)
+    plan, simulator = space.plan(*position), setup.simulator(leg.samples)
     simulator.rebase(plan)
-    budget.spent, kernel = days, simulator.kernel
+    budget.spent, kernel = samples, simulator.kernel
     moves = Moves(space.dials, leg.dials, space.switchable & leg.switches, space.capacity)
-    walk = _Walk(moves, space.programme.nominal.copy(), study.measure, position, position.copy(), plan.rates)
-    stride = int(min(_FLIGHTS_A_CALL / max(len(kernel.base.entry) / days, 100), budget.evaluations / 16)) + 1
+    walk = _Walk(moves, space.programme.nominal.copy(), setup.measure, position, position.copy(), plan.rates)
+    stride = (
+        int(min(_FLIGHTS_A_CALL / max(len(kernel.base.entry) / samples, 100), budget.evaluations / 16)) + 1
+    )
     idle = 0
-    while idle < _IDLE_CALLS and budget.allows(2 * days) and np.isfinite(kernel.base.cost).all():
-        draws = draw_moves(random, stride // min(days, _FIRST_VERDICT) + 64, 2)
+    while idle < _IDLE_CALLS and budget.allows(2 * samples) and np.isfinite(kernel.base.cost).all():
+        draws = draw_moves(random, stride // min(samples, _FIRST_VERDICT) + 64, 2)
         temperature = float(leg.hot * (leg.cold / leg.hot) ** budget.used)
-        most = int(min(budget.evaluations - budget.spent - 2 * days, stride))
-        spent = _walk(kernel, walk, draws, temperature, study.measure.threshold(kernel.base.cost), most)
+        most = int(min(budget.evaluations - budget.spent - 2 * samples, stride))
+        spent = _walk(kernel, walk, draws, temperature, setup.measure.threshold(kernel.base.cost), most)
         budget.spent, idle = budget.spent + spent, 0 if spent else idle + 1
     return position, budget.spent
 
@@ -69,7 +71,7 @@ def run_leg(leg: Leg, study: Study) -> tuple[Position, int]:
 @heapless
 def _walk(kernel: Kernel, walk: _Walk, draws: Floats, temperature: float, threshold: float, most: int) -> int:
     """Starts no move after `most` evaluations. Returns how many it made."""
-    spent, days = 0, len(kernel.base.cost)
+    spent, samples = 0, len(kernel.base.cost)
     for draw in draws:
         if spent > most:
             break
@@ -82,12 +84,12 @@ def _walk(kernel: Kernel, walk: _Walk, draws: Floats, temperature: float, thresh
             tolerance += walk.measure.change_penalty * steadier
         write_rates(walk.moves.dials, walk.nominal, walk.trial, walk.rates)
         propose(kernel, walk.rates)
-        wins, raced = _race(kernel, walk.measure, threshold, tolerance, int(draw[DRAWS + 1] * days))
+        wins, raced = _race(kernel, walk.measure, threshold, tolerance, int(draw[DRAWS + 1] * samples))
         spent += raced
         if wins:
             copy_position(walk.trial, walk.position)
             rebase(kernel, walk.rates)
-            spent += days
+            spent += samples
     return spent
 
 
@@ -95,26 +97,26 @@ def _walk(kernel: Kernel, walk: _Walk, draws: Floats, temperature: float, thresh
 def _race(
     kernel: Kernel, measure: Measure, threshold: float, tolerance: float, first: int
 ) -> tuple[bool, int]:
-    """Whether the proposed plan's mean loss is within `tolerance`, and on how many days it was costed."""
+    """Whether the proposed plan's mean loss is within `tolerance`, and on how many samples it was costed."""
     base = kernel.base.cost
-    days, total, squares = len(base), 0.0, 0.0
-    bound = base[0] + tolerance if days == 1 and not measure.risk_weight else np.inf
-    for count in range(1, days + 1):
-        day = (first + count) % days
-        cost = day_cost(kernel, day, bound, np.bool_(False))
+    samples, total, squares = len(base), 0.0, 0.0
+    bound = base[0] + tolerance if samples == 1 and not measure.risk_weight else np.inf
+    for count in range(1, samples + 1):
+        sample = (first + count) % samples
+        cost = sample_cost(kernel, sample, bound, np.bool_(False))
         if cost == np.inf:
             return False, count
-        loss = _weighed(cost, measure, threshold) - _weighed(base[day], measure, threshold) - tolerance
+        loss = _weighed(cost, measure, threshold) - _weighed(base[sample], measure, threshold) - tolerance
         total, squares = total + loss, squares + loss * loss
         spread = squares - total * total / count
         if count >= _FIRST_VERDICT and total > 0 and total * total * (count - 1) > _DOUBT**2 * spread * count:
             return False, count
-    return total < 0, days
+    return total < 0, samples
 
 
 @inlined
 def _weighed(cost: float, measure: Measure, threshold: float) -> float:
-    """`Measure.by_day`, less a constant."""
+    """`Measure.by_sample`, less a constant."""
     return cost + measure.risk_weight * (max(cost - threshold, 0.0) / measure.risk_share - cost)
 
 

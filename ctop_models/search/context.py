@@ -9,22 +9,22 @@ import numpy as np
 from ctop_models.problem.arrays import Floats
 from ctop_models.problem.plan import Plan
 from ctop_models.search.budget import Budget
-from ctop_models.search.costing import Study, cost_on_search_days
+from ctop_models.search.costing import SearchSetup, cost_on_search_samples
 from ctop_models.workers import Workers
 
 _WORTH_A_JOB = 400  # allocations: fewer are costed sooner than a second job is sent
 
 
 class Candidate(NamedTuple):
-    score: float  # by the measure, on all the search's days, with the fast air cost
+    score: float  # by the measure, on all the search's samples, with the fast air cost
     plan: Plan
     start: str  # the name of the starting plan that it comes from
 
 
 @dataclass(frozen=True, eq=False)
-class Context:
-    study: Study
-    shared_study: object  # its handle on the workers
+class SearchContext:
+    setup: SearchSetup
+    shared_setup: object  # its handle on the workers
     workers: Workers
     budget: Budget
     until: float  # the share of the budget at which the method must have ended
@@ -32,23 +32,23 @@ class Context:
     expected_evaluations: float  # in the whole budget
 
     def affords(self, plans: int) -> bool:
-        return self.budget.allows(plans * len(self.study.days), self.until)
+        return self.budget.allows(plans * len(self.setup.numbers), self.until)
 
     def scores(self, plans: Sequence[Plan]) -> Floats:
         """Costs the plans in parallel, and charges the budget. Plans near the first are quickest."""
-        days = self.study.days
-        self.budget.spent += len(plans) * len(days)
-        parts = min(self.workers.count, 1 + len(plans) * len(days) // _WORTH_A_JOB)
-        if len(days) >= parts:
-            jobs, join = [(plans, part) for part in _split(days, parts)], np.hstack
+        samples = self.setup.numbers
+        self.budget.spent += len(plans) * len(samples)
+        parts = min(self.workers.count, 1 + len(plans) * len(samples) // _WORTH_A_JOB)
+        if len(samples) >= parts:
+            jobs, join = [(plans, part) for part in _split(samples, parts)], np.hstack
         else:
-            jobs, join = [(part, days) for part in _split(plans, parts)], np.vstack
-        costs = join(list(self.workers.map(cost_on_search_days, jobs, self.shared_study)))
-        return self.study.scores(plans, costs)
+            jobs, join = [(part, samples) for part in _split(plans, parts)], np.vstack
+        costs = join(list(self.workers.map(cost_on_search_samples, jobs, self.shared_setup)))
+        return self.setup.scores(plans, costs)
 
 
 # From the starting plans, best first, a method yields the plans that it finds, as it finds them.
-Method = Callable[[Context, list[Candidate]], Iterator[Candidate]]
+Method = Callable[[SearchContext, list[Candidate]], Iterator[Candidate]]
 
 
 def by_score(candidate: Candidate) -> float:

@@ -8,7 +8,7 @@ from uuid import UUID, uuid4
 import numpy as np
 
 from ctop_models.allocation.cost import cost_of
-from ctop_models.allocation.fast.days import Days, pack, some_days
+from ctop_models.allocation.fast.packing import Samples, pack, some_samples
 from ctop_models.allocation.fast.simulator import Simulator, fast_costs
 from ctop_models.allocation.queues import queues_of
 from ctop_models.case.searching import Search, Uncertainty
@@ -25,7 +25,7 @@ _EXACT_CELLS = 3000  # of queue, period and scenario, over all the samples on wh
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class SearchSetup:
     """What every job of one search needs. It is sent to each worker once."""
 
     sampler: Sampler
@@ -36,58 +36,64 @@ class Study:
 
     # A cluster may drop a worker's copy and send another, which must find the samples already made.
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Study) and self.identity == other.identity
+        return isinstance(other, SearchSetup) and self.identity == other.identity
 
     def __hash__(self) -> int:
         return hash(self.identity)
 
     @property
-    def days(self) -> range:
+    def numbers(self) -> range:
         return range(max(self.samples, 1))
 
-    def simulator(self, days: range) -> Simulator:
+    def simulator(self, samples: range) -> Simulator:
         window = self.space.programme.window
-        return Simulator(some_days(search_days(self), days), window, self.space.highest, window.periods + 1)
+        return Simulator(
+            some_samples(search_samples(self), samples), window, self.space.highest, window.periods + 1
+        )
 
-    def by_day(self, plan: Plan, costs: Floats) -> Floats:
-        """Each day's part in the plan's score, which is their mean."""
+    def by_sample(self, plan: Plan, costs: Floats) -> Floats:
+        """Each sample's part in the plan's score, which is their mean."""
         penalty = self.measure.change_penalty * changes(plan, self.space.programme.active)
-        return self.measure.by_day(costs) + penalty
+        return self.measure.by_sample(costs) + penalty
 
     def scores(self, plans: Sequence[Plan], costs: Floats) -> Floats:
-        return np.array([self.by_day(plan, row).mean() for plan, row in zip(plans, costs, strict=True)])
+        return np.array([self.by_sample(plan, row).mean() for plan, row in zip(plans, costs, strict=True)])
 
 
 @lru_cache(maxsize=2)
-def search_days(study: Study) -> Days:
-    sampler = study.sampler
-    return pack(sampler.samples(Draw(Stream.SEARCH, study.days)) if study.samples else [sampler.problem])
+def search_samples(setup: SearchSetup) -> Samples:
+    sampler = setup.sampler
+    return pack(sampler.samples(Draw(Stream.SEARCH, setup.numbers)) if setup.samples else [sampler.problem])
 
 
-def study_from(
-    problem: Problem, settings: Search, uncertainty: Uncertainty, issued: Issued | None = None
-) -> Study:
+def setup_from(
+    problem: Problem,
+    settings: Search,
+    uncertainty: Uncertainty,
+    issued: Issued | None = None,
+    given: Plan | None = None,
+) -> SearchSetup:
     sampler = sampler_from(problem, uncertainty, settings.seed)
-    space = space_from(problem.programme, settings, issued)
-    return Study(sampler, space, measure_from(settings), settings.samples)
+    space = space_from(problem.programme, settings, issued, given)
+    return SearchSetup(sampler, space, measure_from(settings), settings.samples)
 
 
-def cost_on_search_days(job: tuple[Sequence[Plan], range], study: Study) -> Floats:
-    """[plan, day]"""
-    plans, days = job
-    return study.simulator(days).costs(plans)
+def cost_on_search_samples(job: tuple[Sequence[Plan], range], setup: SearchSetup) -> Floats:
+    """[plan, sample]"""
+    plans, samples = job
+    return setup.simulator(samples).costs(plans)
 
 
-def cost_on_samples(plans: Sequence[Plan], draw: Draw, shared_study: object, workers: Workers) -> Floats:
+def cost_on_samples(plans: Sequence[Plan], draw: Draw, shared_setup: object, workers: Workers) -> Floats:
     """[plan, sample] by the fast air cost."""
     size = min(_SAMPLES_A_JOB, -(-len(draw.numbers) // workers.count))
-    return np.hstack(list(workers.map(_fast, ((plans, part) for part in draw.split(size)), shared_study)))
+    return np.hstack(list(workers.map(_fast, ((plans, part) for part in draw.split(size)), shared_setup)))
 
 
-def cost_exactly(plans: Sequence[Plan], draw: Draw, shared_study: object, workers: Workers) -> Floats:
+def cost_exactly(plans: Sequence[Plan], draw: Draw, shared_setup: object, workers: Workers) -> Floats:
     """[plan, sample]"""
     size = -(-len(draw.numbers) // workers.count)
-    return np.hstack(list(workers.map(_exact, ((plans, part) for part in draw.split(size)), shared_study)))
+    return np.hstack(list(workers.map(_exact, ((plans, part) for part in draw.split(size)), shared_setup)))
 
 
 def exact_samples(problem: Problem) -> int:
@@ -97,16 +103,16 @@ def exact_samples(problem: Problem) -> int:
     return int(np.clip(_EXACT_CELLS // max(cells, 1), 2, 8))
 
 
-def _fast(job: tuple[Sequence[Plan], Draw], study: Study) -> Floats:
+def _fast(job: tuple[Sequence[Plan], Draw], setup: SearchSetup) -> Floats:
     plans, draw = job
-    costs = fast_costs(pack(study.sampler.samples(draw)), study.space.programme.window, plans)
+    costs = fast_costs(pack(setup.sampler.samples(draw)), setup.space.programme.window, plans)
     for plan, row in zip(plans, costs, strict=True):
         if np.isinf(row).any():  # Its queues outlast the kernel's longest horizon.
-            row[:] = _exact(([plan], draw), study)[0]
+            row[:] = _exact(([plan], draw), setup)[0]
     return costs
 
 
-def _exact(job: tuple[Sequence[Plan], Draw], study: Study) -> Floats:
+def _exact(job: tuple[Sequence[Plan], Draw], setup: SearchSetup) -> Floats:
     plans, draw = job
-    samples = study.sampler.samples(draw)
+    samples = setup.sampler.samples(draw)
     return np.array([[cost_of(sample, plan).total for plan in plans] for sample in samples]).T

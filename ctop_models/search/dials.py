@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ctop_models.case.searching import RateLimit, Search
 
 UNLIMITED = 10**6
-NOT_HELD = -2
+NOT_PINNED = -2
 
 
 class Dials(NamedTuple):
@@ -43,9 +43,9 @@ def dials_from(
     fcas: tuple[str, ...],
     active: Flags,
     max_rate: Ints,
-    held: Ints | None = None,
+    pinned: Ints | None = None,
 ) -> Dials:
-    """`held[fca, period]` overrides every limit unless it is NOT_HELD. Refuses limits that cannot be met."""
+    """`pinned[fca, period]` overrides the limits unless it is NOT_PINNED. Refuses impossible ones."""
     refuse(_faults(settings, window, fcas))
     lower, upper, may_open, may_meter = _bounds(settings, window, fcas, active)
     refuse(
@@ -54,11 +54,11 @@ def dials_from(
     )
     # A rate that the manager asks for is granted even above `max_rate`, which binds the search alone.
     upper = np.minimum(upper, np.maximum(max_rate[:, None], lower))
-    if held is not None:
-        lower, upper = (np.where(held >= 0, held, bound) for bound in (lower, upper))
-        begun = ((held != NOT_HELD) & active).any(axis=1)
-        may_open = np.where(begun, held[:, 0] < 0, may_open)
-        may_meter = np.where(begun, held[:, 0] >= 0, may_meter)
+    if pinned is not None:
+        lower, upper = (np.where(pinned >= 0, pinned, bound) for bound in (lower, upper))
+        begun = ((pinned != NOT_PINNED) & active).any(axis=1)
+        may_open = np.where(begun, pinned[:, 0] < 0, may_open)
+        may_meter = np.where(begun, pinned[:, 0] >= 0, may_meter)
     block = (settings.block_minutes or 0) * 60 // window.period_seconds or 1
     runs = [run for fca in range(len(fcas)) for run in _runs(fca, active, lower == upper, block)]
     fca, start, stop = np.array(runs, np.int64).reshape(-1, 3).T.copy()

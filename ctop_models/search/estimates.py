@@ -16,7 +16,7 @@ class Estimate(NamedTuple):
     high: float
 
 
-class Outcome(NamedTuple):
+class SampledCost(NamedTuple):
     """A plan's cost over samples."""
 
     mean: float

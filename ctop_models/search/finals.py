@@ -7,8 +7,8 @@ import numpy as np
 from ctop_models.allocation.cost import cost_of
 from ctop_models.problem.arrays import Floats
 from ctop_models.problem.plan import Plan
-from ctop_models.search.context import Context
-from ctop_models.search.costing import Study, cost_exactly, cost_on_samples, exact_samples
+from ctop_models.search.context import SearchContext
+from ctop_models.search.costing import SearchSetup, cost_exactly, cost_on_samples, exact_samples
 from ctop_models.search.sampling import Draw, Stream
 
 _MOST_SAMPLES = 200
@@ -19,28 +19,28 @@ def final_samples(samples: int) -> int:
     return min(samples, _MOST_SAMPLES)
 
 
-def final_evaluations(study: Study, plans: int) -> int:
-    if not study.samples:
+def final_evaluations(setup: SearchSetup, plans: int) -> int:
+    if not setup.samples:
         return plans
-    samples = final_samples(study.samples)
-    return plans * samples + min(plans, EXACT_FINALISTS) * min(exact_samples(study.sampler.problem), samples)
+    samples = final_samples(setup.samples)
+    return plans * samples + min(plans, EXACT_FINALISTS) * min(exact_samples(setup.sampler.problem), samples)
 
 
-def final_scores(context: Context, plans: Sequence[Plan]) -> Floats:
+def final_scores(context: SearchContext, plans: Sequence[Plan]) -> Floats:
     """On the forecast alone these are exact. On samples, the leaders' are corrected by a few exact costs."""
-    study, workers = context.study, context.workers
-    context.budget.spent += final_evaluations(study, len(plans))
-    if not study.samples:
-        totals = np.array(list(workers.map(_exact_on_forecast, plans, context.shared_study)))
-        return study.scores(plans, totals[:, None])
-    shared, numbers = context.shared_study, range(final_samples(study.samples))
+    setup, workers = context.setup, context.workers
+    context.budget.spent += final_evaluations(setup, len(plans))
+    if not setup.samples:
+        totals = np.array(list(workers.map(_exact_on_forecast, plans, context.shared_setup)))
+        return setup.scores(plans, totals[:, None])
+    shared, numbers = context.shared_setup, range(final_samples(setup.samples))
     costs = cost_on_samples(plans, Draw(Stream.CHOICE, numbers), shared, workers)
-    leaders = np.argsort(study.scores(plans, costs), kind="stable")[:EXACT_FINALISTS]
-    few = Draw(Stream.CHOICE, numbers[: exact_samples(study.sampler.problem)])
+    leaders = np.argsort(setup.scores(plans, costs), kind="stable")[:EXACT_FINALISTS]
+    few = Draw(Stream.CHOICE, numbers[: exact_samples(setup.sampler.problem)])
     exact = cost_exactly([plans[leader] for leader in leaders], few, shared, workers)
     costs[leaders] -= (costs[leaders, : exact.shape[1]] - exact).mean(axis=1, keepdims=True)
-    return study.scores(plans, costs)
+    return setup.scores(plans, costs)
 
 
-def _exact_on_forecast(plan: Plan, study: Study) -> float:
-    return cost_of(study.sampler.problem, plan).total
+def _exact_on_forecast(plan: Plan, setup: SearchSetup) -> float:
+    return cost_of(setup.sampler.problem, plan).total

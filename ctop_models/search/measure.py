@@ -1,4 +1,4 @@
-"""What the search minimises: the mean cost over days, with a weight on the worst and a price on changes."""
+"""What the search minimises: the mean cost, with a weight on the worst samples and a price on changes."""
 
 from typing import NamedTuple
 
@@ -15,11 +15,11 @@ class Measure(NamedTuple):
     change_penalty: float
 
     def threshold(self, costs: Floats) -> float:
-        """The cost above which a day is among the worst."""
+        """The cost above which a sample is among the worst."""
         return float(np.quantile(costs, 1 - self.risk_share, method="inverted_cdf"))
 
-    def by_day(self, costs: Floats) -> Floats:
-        """Each day's part in the blend of mean and CVaR, in the form of Rockafellar and Uryasev."""
+    def by_sample(self, costs: Floats) -> Floats:
+        """Each sample's part in the blend of mean and CVaR, in the form of Rockafellar and Uryasev."""
         if not self.risk_weight or not np.isfinite(costs).all():
             return costs
         threshold = self.threshold(costs)

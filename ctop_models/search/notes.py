@@ -8,7 +8,7 @@ import numpy as np
 from ctop_models.allocation.cost import cost_of
 from ctop_models.case.searching import Search
 from ctop_models.problem.arrays import Flags
-from ctop_models.problem.plan import Plan
+from ctop_models.problem.plan import OWN_PLAN, Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.search.estimates import Estimate
 from ctop_models.search.search import SearchResult
@@ -42,10 +42,12 @@ def cost_notes(
             yield Note(
                 "warning",
                 f"With {more:.0%} more flights, this plan costs {-gain.mean:,.1f} more than "
-                f"{best_start[0]!r}. To guard against a busy day, raise uncertainty.flights or "
+                f"{best_start[0]!r}. To guard against a busy day, raise uncertainty.flights_share or "
                 "search.risk_weight.",
             )
-    if result.trace and result.samples < settings.samples and "samples" in settings.model_fields_set:
+    if OWN_PLAN in result.moved_starts:
+        yield Note("warning", "Your own plan breaks the search's limits. It was changed to keep them.")
+    if result.trace and result.samples < settings.samples != Search().samples:
         yield Note("note", f"The budget allowed for {result.samples:,} of the {settings.samples:,} samples.")
 
 

@@ -6,20 +6,20 @@ import numpy as np
 
 from ctop_models.problem.arrays import Ints
 from ctop_models.problem.plan import Plan
-from ctop_models.search.context import Candidate, Context, by_score
+from ctop_models.search.context import Candidate, SearchContext, by_score
 
 _GAIN = 1e-9  # less than this is rounding
 _BATCHES = 50  # the budget is checked at least this often
 
 
-def pattern_search(context: Context, starts: list[Candidate]) -> Iterator[Candidate]:
+def pattern_search(context: SearchContext, starts: list[Candidate]) -> Iterator[Candidate]:
     """The best start goes first, since the budget may end before the last has had its turn."""
     for start in starts:
         yield from _descend(context, start)
 
 
-def _descend(context: Context, base: Candidate) -> Iterator[Candidate]:
-    space = context.study.space
+def _descend(context: SearchContext, base: Candidate) -> Iterator[Candidate]:
+    space = context.setup.space
     dials = np.flatnonzero(space.free & ~base.plan.open[space.dials.fca])
     step = max(int((space.dials.upper - space.dials.lower)[dials].max(initial=0)) // 8, 1)
     while step and len(dials) and context.affords(2):
@@ -31,10 +31,10 @@ def _descend(context: Context, base: Candidate) -> Iterator[Candidate]:
 
 
 def _follow_pattern(
-    context: Context, base: Candidate, found: Candidate, dials: Ints, step: int
+    context: SearchContext, base: Candidate, found: Candidate, dials: Ints, step: int
 ) -> Generator[Candidate, None, Candidate]:
     """Repeats the last gain's direction, and explores from there, for as long as that gains."""
-    space = context.study.space
+    space = context.setup.space
     while found.score < base.score - _GAIN:
         yield found
         leap = 2 * space.values(found.plan) - space.values(base.plan)
@@ -44,9 +44,9 @@ def _follow_pattern(
     return base
 
 
-def _explore(context: Context, centre: Candidate, dials: Ints, step: int) -> Candidate:
+def _explore(context: SearchContext, centre: Candidate, dials: Ints, step: int) -> Candidate:
     """Costs a step up and down on every dial at once, then takes the gaining ones together, best first."""
-    values = context.study.space.values(centre.plan)
+    values = context.setup.space.values(centre.plan)
     steps = np.zeros((2 * len(dials), len(values)), np.int64)
     steps[np.arange(len(steps)), np.repeat(dials, 2)] = np.tile([step, -step], len(dials))
     scores = np.array([near.score for near in _scored(context, centre, list(values + steps))])
@@ -58,9 +58,9 @@ def _explore(context: Context, centre: Candidate, dials: Ints, step: int) -> Can
     return min([first, *together], key=by_score)
 
 
-def _scored(context: Context, centre: Candidate, points: list[Ints]) -> list[Candidate]:
+def _scored(context: SearchContext, centre: Candidate, points: list[Ints]) -> list[Candidate]:
     """As many of the points as the budget affords, in their order."""
-    batch = max(int(context.expected_evaluations / _BATCHES / len(context.study.days)), 1)
+    batch = max(int(context.expected_evaluations / _BATCHES / len(context.setup.numbers)), 1)
     scored: list[Candidate] = []
     for first in range(0, len(points), batch):
         plans = [_plan(context, centre, point) for point in points[first : first + batch]]
@@ -70,6 +70,6 @@ def _scored(context: Context, centre: Candidate, points: list[Ints]) -> list[Can
     return scored
 
 
-def _plan(context: Context, centre: Candidate, point: Ints) -> Plan:
-    space = context.study.space
+def _plan(context: SearchContext, centre: Candidate, point: Ints) -> Plan:
+    space = context.setup.space
     return space.plan(space.within_limits(point), centre.plan.open)

@@ -48,7 +48,7 @@ class Sampler:
         for number in draw.numbers:
             random = np.random.default_rng([self.seed, draw.stream, number])
             error = random.standard_normal() if draw.stream == Stream.UNSEEN else _spread_evenly(number, draw)
-            scale = (1 + draw.more_flights) * max(1 + self.uncertainty.flights * error, 0)
+            scale = (1 + draw.more_flights) * max(1 + self.uncertainty.flights_share * error, 0)
             yield apply_programme(self.problem.programme, self._demand(scale, random))
 
     def _demand(self, scale: float, random: np.random.Generator) -> Demand:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_models.allocation.cost import cost_of
-from ctop_models.allocation.fast.days import pack
+from ctop_models.allocation.fast.packing import pack
 from ctop_models.allocation.fast.simulator import fast_costs
 from ctop_models.search.budget import Budget, Portion
 from ctop_models.search.chain import Leg, run_leg
-from ctop_models.search.context import Context
-from ctop_models.search.costing import Study, exact_samples
+from ctop_models.search.context import SearchContext
+from ctop_models.search.costing import SearchSetup, exact_samples
 from ctop_models.search.finals import EXACT_FINALISTS, final_evaluations, final_samples
 from ctop_models.search.sampling import Draw, Stream
 from ctop_models.workers import Workers
@@ -38,29 +38,30 @@ class Pace(NamedTuple):
     load: float  # how many times longer they took than on a free processor
 
 
-def warm_up(study: Study, workers: Workers) -> Pace:
+def warm_up(setup: SearchSetup, workers: Workers) -> Pace:
     """Runs every compiled function once: here first, so that local workers find them in Numba's cache."""
-    _compile(0, study)
-    list(workers.map(_compile, range(workers.count), workers.share(study)))
-    return _pace(study)
+    _compile(0, setup)
+    list(workers.map(_compile, range(workers.count), workers.share(setup)))
+    return _pace(setup)
 
 
-def _compile(_: int, study: Study) -> None:
-    study, space = replace(study, samples=0), study.space
+def _compile(_: int, setup: SearchSetup) -> None:
+    setup, space = replace(setup, samples=0), setup.space
     plan = space.plan(space.capacity, ~space.dials.may_meter)
-    study.simulator(study.days).costs([plan, plan])
-    cost_of(study.sampler.problem, plan)
+    setup.simulator(setup.numbers).costs([plan, plan])
+    cost_of(setup.sampler.problem, plan)
     if len(dials := np.arange(len(space.capacity))):
         run_leg(
-            Leg(space.position(plan), dials, False, study.days, 1.0, 1.0, 0, Portion(np.inf, 3, True)), study
+            Leg(space.position(plan), dials, False, setup.numbers, 1.0, 1.0, 0, Portion(np.inf, 3, True)),
+            setup,
         )
 
 
-def _pace(study: Study) -> Pace:
-    space, problem, days, plans = study.space, study.sampler.problem, 3, 30
+def _pace(setup: SearchSetup) -> Pace:
+    space, problem, samples, plans = setup.space, setup.sampler.problem, 3, 30
     plan = space.plan(space.capacity, ~space.dials.may_meter)
     began, times = perf_counter(), [thread_time()]
-    packed = pack(study.sampler.samples(Draw(Stream.SEARCH, range(days))))
+    packed = pack(setup.sampler.samples(Draw(Stream.SEARCH, range(samples))))
     times.append(thread_time())
     fast_costs(packed, space.programme.window, [space.programme.no_programme(), *[plan] * plans])
     times.append(thread_time())
@@ -68,38 +69,38 @@ def _pace(study: Study) -> Pace:
     times.append(thread_time())
     load = max((perf_counter() - began) / max(times[-1] - times[0], _TICK), 1)
     # A move redoes about half of an allocation.
-    seconds = load * np.maximum(np.diff(times), _TICK) / [days, 2 * plans * days, 1]
-    size = sum(rows.nbytes for rows in (packed.options, packed.gates, packed.capacity)) // days
+    seconds = load * np.maximum(np.diff(times), _TICK) / [samples, 2 * plans * samples, 1]
+    size = sum(rows.nbytes for rows in (packed.options, packed.gates, packed.capacity)) // samples
     return Pace(seconds[0], seconds[1], seconds[2], size, load)
 
 
-def sized(study: Study, starts: int, budget: Budget, pace: Pace, workers: Workers) -> Context:
+def sized(setup: SearchSetup, starts: int, budget: Budget, pace: Pace, workers: Workers) -> SearchContext:
     in_time = budget.seconds * workers.count / pace.evaluation
     budget.is_counted = budget.evaluations < _OUT_OF_REACH * in_time * pace.load
     expected = budget.evaluations if budget.is_counted else in_time
-    study = replace(study, samples=min(study.samples, _affordable(study, starts, expected, budget, pace)))
-    trials = _STEADYING_TRIALS * len(study.space.capacity)
+    setup = replace(setup, samples=min(setup.samples, _affordable(setup, starts, expected, budget, pace)))
+    trials = _STEADYING_TRIALS * len(setup.space.capacity)
     if budget.is_counted:
-        finals = final_evaluations(study, starts + EXACT_FINALISTS) / expected
-        steadying = trials * (len(study.days) + 4) / expected
+        finals = final_evaluations(setup, starts + EXACT_FINALISTS) / expected
+        steadying = trials * (len(setup.numbers) + 4) / expected
     else:
-        finals = min(_final_seconds(study, starts, pace) / workers.count / budget.seconds, _MOST_FINALS)
-        steadying = trials * (len(study.days) * pace.evaluation + _TRIAL_SECONDS) / budget.seconds
+        finals = min(_final_seconds(setup, starts, pace) / workers.count / budget.seconds, _MOST_FINALS)
+        steadying = trials * (len(setup.numbers) * pace.evaluation + _TRIAL_SECONDS) / budget.seconds
     until = 1 - finals - min(steadying, _MOST_STEADYING)
-    return Context(study, workers.share(study), workers, budget, until, 1 - finals, expected)
+    return SearchContext(setup, workers.share(setup), workers, budget, until, 1 - finals, expected)
 
 
-def _affordable(study: Study, starts: int, evaluations: float, budget: Budget, pace: Pace) -> int:
+def _affordable(setup: SearchSetup, starts: int, evaluations: float, budget: Budget, pace: Pace) -> int:
     """The number of samples. At the fewest, ranking the starts and the finalists takes a third."""
     fewest = min(_FEWEST_SAMPLES, evaluations / (6 * (starts + EXACT_FINALISTS)))
-    most = evaluations / max(study.space.free.sum(), 1) / _EVALUATIONS_A_DIAL
+    most = evaluations / max(setup.space.free.sum(), 1) / _EVALUATIONS_A_DIAL
     if not budget.is_counted:
         most = min(most, _SAMPLING_SHARE * budget.seconds / pace.sample)
     return max(int(min(max(most, fewest), _SAMPLE_BYTES / pace.sample_bytes)), 1)
 
 
-def _final_seconds(study: Study, starts: int, pace: Pace) -> float:
-    if not study.samples:
+def _final_seconds(setup: SearchSetup, starts: int, pace: Pace) -> float:
+    if not setup.samples:
         return (starts + EXACT_FINALISTS) * pace.exact
-    fast = final_samples(study.samples) * (pace.sample + 2 * (starts + 1) * pace.evaluation)
-    return fast + exact_samples(study.sampler.problem) * (EXACT_FINALISTS * pace.exact + pace.sample)
+    fast = final_samples(setup.samples) * (pace.sample + 2 * (starts + 1) * pace.evaluation)
+    return fast + exact_samples(setup.sampler.problem) * (EXACT_FINALISTS * pace.exact + pace.sample)

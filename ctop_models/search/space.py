@@ -9,7 +9,7 @@ from ctop_models.case.searching import Search
 from ctop_models.problem.arrays import Flags, Floats, Ints, held
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.programme import Programme
-from ctop_models.search.dials import NOT_HELD, Dials, dials_from
+from ctop_models.search.dials import NOT_PINNED, Dials, dials_from
 
 
 @dataclass(frozen=True)
@@ -90,18 +90,25 @@ class Space:
         return highest
 
 
-def space_from(programme: Programme, settings: Search, issued: Issued | None = None) -> Space:
-    window, past = programme.window, None
+def space_from(
+    programme: Programme, settings: Search, issued: Issued | None = None, given: Plan | None = None
+) -> Space:
+    """An FCA that the settings neither tune nor limit keeps the rates of `given`, just as they are."""
+    window, pinned = programme.window, np.full(programme.active.shape, NOT_PINNED)
+    tuned = np.array([settings.fcas is None or fca in settings.fcas for fca in programme.fcas])
+    if given is not None:
+        limited = np.isin(programme.fcas, [fca for limit in settings.limits for fca in limit.fca])
+        pinned[~tuned & ~limited] = held(given.rates, window.periods)[~tuned & ~limited]
     if issued is not None:
-        is_past = np.arange(window.periods) < issued.periods
-        past = np.where(is_past, held(issued.plan.rates, window.periods), NOT_HELD)
-    dials = dials_from(settings, window, programme.fcas, programme.active, programme.max_rate, past)
+        past = np.arange(window.periods) < issued.periods
+        pinned[:, past] = held(issued.plan.rates, window.periods)[:, past]
+    dials = dials_from(settings, window, programme.fcas, programme.active, programme.max_rate, pinned)
     median = np.quantile(
         programme.fca_capacity(), 0.5, axis=1, weights=programme.probability, method="inverted_cdf"
     )
     return Space(
         programme=programme,
         dials=dials,
-        tuned=np.array([settings.fcas is None or fca in settings.fcas for fca in programme.fcas]),
+        tuned=tuned,
         capacity=np.clip(median[dials.fca, dials.start], dials.lower, dials.upper),
     )

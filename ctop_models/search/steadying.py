@@ -7,41 +7,41 @@ import numpy as np
 from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.problem.plan import Plan
 from ctop_models.search.budget import Budget, Portion
-from ctop_models.search.costing import Study
+from ctop_models.search.costing import SearchSetup
 from ctop_models.search.space import Position, Space
 
 _DOUBT = 2.0  # standard errors by which a step may lose, and so may all the steps together
-_GLANCE = 32  # days, on which most steps are already seen to lose
+_GLANCE = 32  # samples, on which most steps are already seen to lose
 _CHANGE_WEIGHT = 2  # of a change between periods, against a flight's distance from capacity
 _ROUNDING = 1e-9
 
 
 class _Jury:
-    """Accepts a plan that some days can tell neither from the last one accepted nor from the first."""
+    """Accepts a plan that some samples can tell neither from the last one accepted nor from the first."""
 
-    def __init__(self, study: Study, days: range, plan: Plan, budget: Budget) -> None:
-        self.study, self.budget, self.simulator = study, budget, study.simulator(days)
+    def __init__(self, setup: SearchSetup, samples: range, plan: Plan, budget: Budget) -> None:
+        self.setup, self.budget, self.simulator = setup, budget, setup.simulator(samples)
         self.adopt(plan)
         self.first = self.last
 
     def accepts(self, plan: Plan) -> bool:
         self.budget.spent += len(self.last)
-        tried = self.study.by_day(plan, self.simulator.costs_near([plan])[0])
+        tried = self.setup.by_sample(plan, self.simulator.costs_near([plan])[0])
         return (
             bool(np.isfinite(tried).all()) and _is_level(tried - self.last) and _is_level(tried - self.first)
         )
 
     def adopt(self, plan: Plan) -> None:
-        self.last = self.study.by_day(plan, self.simulator.rebase(plan))
+        self.last = self.setup.by_sample(plan, self.simulator.rebase(plan))
         self.budget.spent += len(self.last)
 
 
-def steady(job: tuple[Plan, Portion], study: Study) -> tuple[Plan, float, int]:
+def steady(job: tuple[Plan, Portion], setup: SearchSetup) -> tuple[Plan, float, int]:
     """The steadier plan, its score, and the evaluations that it took."""
     plan, portion = job
-    budget, space, days = portion.start(), study.space, study.days
-    panels = [days[:_GLANCE], days] if len(days) > 3 * _GLANCE else [days]
-    juries = [_Jury(study, panel, plan, budget) for panel in panels]
+    budget, space, samples = portion.start(), setup.space, setup.numbers
+    panels = [samples[:_GLANCE], samples] if len(samples) > 3 * _GLANCE else [samples]
+    juries = [_Jury(setup, panel, plan, budget) for panel in panels]
     position, before, tried = space.position(plan), None, set()
     while before is not position:
         before = position

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from ctop_models.problem.plan import THIS_PLAN
 from ctop_models.problem.problem import Problem
-from ctop_models.search.assessment import SEARCHED, Assessment
+from ctop_models.search.assessment import Assessment
 from ctop_models.search.notes import Note
-from ctop_models.search.search import SearchResult, Step
+from ctop_models.search.search import SearchResult, TraceRow
 from data_lake.tables.schema import FLAG, INTEGER, NUMBER, PLAN, TEXT, Column, Frames, Table
 
 _SECONDS = Column("seconds", NUMBER, "Time spent searching, without compiling.", "seconds")
@@ -34,7 +35,8 @@ SEARCH_SUMMARY = Table(
         Column("samples", INTEGER, "The samples that it searched on. 0: the forecast alone."),
         _EVALUATIONS,
         _SECONDS,
-        Column("interrupted", FLAG, "Whether Ctrl-C ended it."),
+        Column("workers", INTEGER, "The workers that it ran on."),
+        Column("interrupted", FLAG, "Whether Ctrl-C ended it, or its assessment."),
         _START,
         Column("total", NUMBER, "The plan's exact cost on the forecast."),
         Column("best_start", TEXT, "The starting plan with the least mean on the unseen samples."),
@@ -53,7 +55,7 @@ SEARCH_SUMMARY = Table(
 )
 ASSESSMENT = Table(
     "assessment",
-    f"Estimates on unseen samples, for each starting plan and the `{SEARCHED}`, by level of demand.",
+    f"Estimates on unseen samples, for each starting plan and for `{THIS_PLAN}`, by level of demand.",
     (
         PLAN,
         Column("more_flights", NUMBER, "The share of flights added to the forecast's: 0, 0.1 or 0.2."),
@@ -82,7 +84,7 @@ def search_frames(problem: Problem, result: SearchResult, assessment: Assessment
         for (plan, more), outcome in assessment.outcomes.items()
     ]
     frames = {
-        SEARCH_TRACE: pd.DataFrame(result.trace, columns=Step._fields),
+        SEARCH_TRACE: pd.DataFrame(result.trace, columns=TraceRow._fields),
         SEARCH_SUMMARY: pd.DataFrame([_summary(problem, result, assessment)]),
         ASSESSMENT: pd.DataFrame(outcomes),
         NOTES: pd.DataFrame(assessment.notes, columns=Note._fields),
@@ -91,13 +93,14 @@ def search_frames(problem: Problem, result: SearchResult, assessment: Assessment
 
 
 def _summary(problem: Problem, result: SearchResult, assessment: Assessment) -> dict[str, object]:
-    unseen, gain = assessment.outcomes[SEARCHED, 0.0], assessment.gains[0.0]
+    unseen, gain = assessment.outcomes[THIS_PLAN, 0.0], assessment.gains[0.0]
     start_mean = assessment.outcomes[assessment.best_start, 0.0].mean
-    searched = ("samples", "evaluations", "seconds", "interrupted", "start", "total")
+    searched = ("samples", "evaluations", "seconds", "workers", "start", "total")
     return {
         "method": assessment.method,
         "controlled_flights": int(problem.controlled.sum()),
         **{name: getattr(result, name) for name in searched},
+        "interrupted": result.interrupted or assessment.interrupted,
         "best_start": assessment.best_start,
         **{f"unseen_{name}": getattr(unseen, name) for name in ("samples", "mean", "low", "high", "p95")},
         "best_start_mean": start_mean,

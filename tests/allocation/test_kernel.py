@@ -5,7 +5,7 @@ import pytest
 
 from ctop_models.allocation.allocate import allocate
 from ctop_models.allocation.cost import cost_of
-from ctop_models.allocation.fast.days import pack, some_days
+from ctop_models.allocation.fast.packing import pack, some_samples
 from ctop_models.allocation.fast.simulator import Simulator, fast_costs
 from ctop_models.case.searching import Uncertainty
 from ctop_models.problem.plan import Plan
@@ -71,7 +71,9 @@ def test_resuming_from_any_base_gives_what_starting_afresh_gives(seed):
         Draw(Stream.SEARCH, range(4))
     )
     days = pack(samples)
-    simulator = Simulator(some_days(days, range(1, 4)), programme.window, np.full(len(programme.fcas), 70), 5)
+    simulator = Simulator(
+        some_samples(days, range(1, 4)), programme.window, np.full(len(programme.fcas), 70), 5
+    )
     base = random_plan(programme, random)
     for plan in neighbours(base, programme, random, 12):
         afresh = fast_costs(days, programme.window, [plan])[0, 1:]

@@ -8,9 +8,9 @@ import pytest
 
 from ctop_models.allocation.cost import cost_of
 from ctop_models.case.searching import Search, Uncertainty
-from ctop_models.problem.plan import OPEN
+from ctop_models.problem.plan import OPEN, THIS_PLAN
 from ctop_models.problem.problem import problem_from
-from ctop_models.search.assessment import SEARCHED, assess
+from ctop_models.search.assessment import assess
 from ctop_models.search.estimates import Estimate, estimate
 from ctop_models.search.notes import cost_notes, plan_notes
 from ctop_models.search.sampling import Draw, Stream, sampler_from
@@ -47,18 +47,18 @@ def test_where_every_sample_is_costed_exactly_the_mean_and_gain_are_exact(more):
     days = list(sampler_from(tangle(), Uncertainty(), 0).samples(Draw(Stream.UNSEEN, range(8), more)))
     plans = result().plan, simple_starts(tangle())[assessment().best_start]
     ours, start = (np.mean([cost_of(day, plan).total for day in days]) for plan in plans)
-    assert assessment().outcomes[SEARCHED, more].mean == pytest.approx(ours)
+    assert assessment().outcomes[THIS_PLAN, more].mean == pytest.approx(ours)
     assert assessment().gains[more].mean == pytest.approx(start - ours)
 
 
 def test_the_tables_have_every_plan_at_every_level_of_demand():
     frames = search_frames(tangle(), result(), assessment())
     means = frames["assessment"].pivot(index="plan", columns="more_flights", values="mean")
-    assert set(means.index) == {SEARCHED, *simple_starts(tangle())}
+    assert set(means.index) == {THIS_PLAN, *simple_starts(tangle())}
     assert (means[0.0] < means[0.1]).all()
     assert (means[0.1] < means[0.2]).all()
     summary = frames["search_summary"].iloc[0]
-    assert summary["best_start"] == means[0.0].drop(SEARCHED).idxmin()
+    assert summary["best_start"] == means[0.0].drop(THIS_PLAN).idxmin()
     assert summary["gain"] == pytest.approx(summary["best_start_mean"] - summary["unseen_mean"])
     assert frames["search_trace"]["best_score"].is_monotonic_decreasing
 
@@ -92,3 +92,24 @@ def test_a_case_with_no_controlled_flight_says_so():
     frames = search_frames(problem, found, assess(problem, found, {}, SETTINGS, Uncertainty(), InProcess()))
     assert frames["search_summary"].loc[0, "gain_share"] == 0
     assert "No flight is controlled" in frames["notes"].loc[0, "text"]
+
+
+def test_ctrl_c_during_the_assessment_keeps_the_plan_and_says_so():
+    class Interrupted(InProcess):
+        def map(self, *arguments):
+            raise KeyboardInterrupt
+
+    hasty = assess(tangle(), result(), {}, Search(), Uncertainty(), Interrupted())
+    summary = search_frames(tangle(), result(), hasty)["search_summary"].iloc[0]
+    assert (summary["interrupted"], summary["unseen_samples"], summary["total"]) == (True, 16, result().total)
+
+
+def test_it_warns_when_the_limits_changed_the_managers_plan():
+    [text] = warnings(replace(result(), moved_starts=frozenset({"own plan"})), {0.0: 20})
+    assert "Your own plan" in text
+
+
+@pytest.mark.parametrize(("asked", "notes"), [(Search().samples, 0), (500, 1)])
+def test_fewer_samples_are_noted_only_if_a_number_was_asked_for(asked, notes):
+    start, gains = ("start", result().plan), {0.0: Estimate(20, 19, 21)}
+    assert len(list(cost_notes(tangle(), result(), Search(samples=asked), start, gains))) == notes

@@ -64,7 +64,7 @@ def test_a_revision_after_the_end_changes_nothing():
 
 def test_the_measure_blends_the_mean_with_that_of_the_worst_days():
     costs = np.arange(1.0, 21)
-    assert Measure(0.25, 0.1, 0).by_day(costs).mean() == pytest.approx(0.75 * 10.5 + 0.25 * 19.5)
+    assert Measure(0.25, 0.1, 0).by_sample(costs).mean() == pytest.approx(0.75 * 10.5 + 0.25 * 19.5)
 
 
 def test_a_weight_on_the_worst_days_is_what_the_search_then_minimises():
@@ -94,3 +94,11 @@ def test_changes_count_only_while_an_fca_is_active():
 def test_settings_that_cannot_be_met_are_named(settings, message):
     [fault] = search_faults(small_case().model_copy(update={"search": Search(**settings)}))
     assert message in str(fault)
+
+
+def test_blocks_leave_alone_the_managers_rates_at_fcas_that_are_not_chosen():
+    own = tangle().programme.plan(np.array([[9, 1], [3, 8], [OPEN, OPEN], [4, 0]]))
+    result = searched(starts={"own plan": own}, fcas=["FA"], block_minutes=60, max_change=1, evaluations=2000)
+    assert (result.plan.rates[1:] == own.rates[1:]).all()
+    assert "own plan" in result.moved_starts
+    assert "own plan" not in searched(starts={"own plan": own}, evaluations=1).moved_starts

@@ -15,7 +15,7 @@ PLAN = "simple: storm"
 
 
 def samples(count=200, stream=Stream.UNSEEN, problem=None, more=0.0, seed=0, **errors):
-    uncertainty = Uncertainty(**{"time_minutes": 0, "flights": 0} | errors)
+    uncertainty = Uncertainty(**{"time_minutes": 0, "flights_share": 0} | errors)
     return list(
         sampler_from(problem or tangle(), uncertainty, seed).samples(Draw(stream, range(count), more))
     )
@@ -29,7 +29,9 @@ def test_without_errors_a_sample_costs_what_the_forecast_does():
 @pytest.mark.parametrize("stream", Stream)
 def test_the_number_of_flights_has_its_mean_and_spread(stream):
     forecast = len(samples(1)[0].iat)
-    shares = np.array([len(day.iat) / forecast for day in samples(stream=stream, more=0.2, flights=0.1)])
+    shares = np.array(
+        [len(day.iat) / forecast for day in samples(stream=stream, more=0.2, flights_share=0.1)]
+    )
     assert shares.mean() == pytest.approx(1.2, abs=0.02)
     assert shares.std() == pytest.approx(0.12, rel=0.15)
 
@@ -63,7 +65,7 @@ def test_flights_that_have_left_are_not_moved_cancelled_or_repeated():
 
     revision = after_departures(tangle(), allocate(tangle(), simple_starts(tangle())[PLAN]), 0)
     assert kept(revision)
-    for day in samples(10, problem=revision, time_minutes=10, flights=0.3, tos_share=0.5):
+    for day in samples(10, problem=revision, time_minutes=10, flights_share=0.3, tos_share=0.5):
         assert kept(day) == kept(revision)
 
 

@@ -1,1 +1,1 @@
-"""The cost of many plans on many days, in microseconds each. Only the air cost is an estimate."""
+"""The cost of many plans on many samples, in microseconds each. Only the air cost is an estimate."""

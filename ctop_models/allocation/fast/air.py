@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctop_models.allocation.compiled import internal
-from ctop_models.allocation.fast.days import Days
+from ctop_models.allocation.fast.packing import Samples
 
 
 class Airspace(NamedTuple):
@@ -17,22 +17,24 @@ class Airspace(NamedTuple):
     left: NDArray[np.int32]  # [pca]
 
 
-def empty_airspace(days: Days) -> Airspace:
-    queues, pcas = days.queues.shape[1], days.capacity.shape[2]
-    ring = 1 << int(days.queues["travel"].max(initial=0)).bit_length()
+def empty_airspace(samples: Samples) -> Airspace:
+    queues, pcas = samples.queues.shape[1], samples.capacity.shape[2]
+    ring = 1 << int(samples.queues["travel"].max(initial=0)).bit_length()
     return Airspace(
         np.zeros((ring, queues + 1), np.int32), np.zeros(queues, np.int32), np.zeros(pcas, np.int32)
     )
 
 
 @internal
-def air_cost(days: Days, day: int, entries: NDArray[np.int32], last_entry: int, airspace: Airspace) -> float:
+def air_cost(
+    samples: Samples, sample: int, entries: NDArray[np.int32], last_entry: int, airspace: Airspace
+) -> float:
     """`entries[period, queue]` has none after the period `last_entry`, and its last row is empty."""
     joining, waiting, left = airspace
-    queues, capacity, span = days.queues[day], days.capacity[day], days.span[day]
+    queues, capacity, span = samples.queues[sample], samples.capacity[sample], samples.span[sample]
     ring = np.uint64(len(joining) - 1)
     cost = 0.0
-    for scenario in range(len(days.air_price)):
+    for scenario in range(len(samples.air_price)):
         holding, period, until = 0, 0, last_entry + span
         while period <= until:
             offered, entering = (
@@ -41,7 +43,7 @@ def air_cost(days: Days, day: int, entries: NDArray[np.int32], last_entry: int, 
             )
             for pca in range(len(left)):
                 left[pca] = offered[pca, scenario]
-            now, held = np.uint64(period) & ring, 0
+            now, holding_now = np.uint64(period) & ring, 0
             for number in range(len(queues)):
                 queue = queues[number]
                 present = waiting[number] + entering[number] + joining[now, number]
@@ -49,11 +51,11 @@ def air_cost(days: Days, day: int, entries: NDArray[np.int32], last_entry: int, 
                 joining[now, number] = 0
                 left[queue.pca] -= served
                 waiting[number] = present - served
-                held += present - served
+                holding_now += present - served
                 joining[(now + queue.travel) & ring, queue.onward] += served
-            holding += held
+            holding += holding_now
             period += 1
-            if held:
+            if holding_now:
                 until = max(until, period + span)
-        cost += holding * days.air_price[scenario]
+        cost += holding * samples.air_price[scenario]
     return cost

@@ -1,4 +1,4 @@
-"""The cost of one plan on one day, redoing only the part of the allocation that differs from a base."""
+"""The cost of one plan on one sample, redoing only the part of the allocation that differs from a base."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ctop_models.allocation.compiled import heapless, inlined, internal
 from ctop_models.allocation.fast.air import Airspace, air_cost, empty_airspace
-from ctop_models.allocation.fast.days import Days
+from ctop_models.allocation.fast.packing import Samples
 from ctop_models.allocation.fast.slots import Slots, cell_of, first_free, load, take
 from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints
 from ctop_models.problem.plan import OPEN
@@ -16,16 +16,16 @@ _TOO_LATE = -1  # a block's seconds, when a flight would go past the horizon
 
 
 class Base(NamedTuple):
-    """The allocation of the base plan on each day."""
+    """The allocation of the base plan on each sample."""
 
     rates: Ints  # [fca, period]
-    taken: NDArray[np.uint64]  # [day, block, word]: the slots taken before the block
-    reach: NDArray[np.int32]  # [day, block, fca]: the last slot that the block looked at
-    seconds: Ints  # [day, block]: RTC and delay
-    entry: NDArray[np.uint32]  # [flight]: its place in the day's `entries`
-    entries: NDArray[np.int32]  # [day, period, queue]
-    last_entry: Ints  # [day, block]: a period
-    cost: Floats  # [day]
+    taken: NDArray[np.uint64]  # [sample, block, word]: the slots taken before the block
+    reach: NDArray[np.int32]  # [sample, block, fca]: the last slot that the block looked at
+    seconds: Ints  # [sample, block]: RTC and delay
+    entry: NDArray[np.uint32]  # [flight]: its place in the sample's `entries`
+    entries: NDArray[np.int32]  # [sample, period, queue]
+    last_entry: Ints  # [sample, block]: a period
+    cost: Floats  # [sample]
 
 
 class Work(NamedTuple):
@@ -37,22 +37,22 @@ class Work(NamedTuple):
 
 
 class Kernel(NamedTuple):
-    days: Days
+    samples: Samples
     slots: Slots
     base: Base
     work: Work
 
 
-def new_kernel(days: Days, slots: Slots) -> Kernel:
+def new_kernel(samples: Samples, slots: Slots) -> Kernel:
     """With no base plan yet: `forget` and `rebase` give it one."""
-    count, blocks, fcas = len(days.blocks), days.blocks.shape[1] - 1, len(slots.room)
-    entries = (slots.horizon + 1, days.queues.shape[1] + 1)
+    count, blocks, fcas = len(samples.blocks), samples.blocks.shape[1] - 1, len(slots.room)
+    entries = (slots.horizon + 1, samples.queues.shape[1] + 1)
     base = Base(
         rates=slots.rates.copy(),
         taken=np.zeros((count, blocks, len(slots.exists)), np.uint64),
         reach=np.zeros((count, blocks, fcas + 1), np.int32),
         seconds=np.zeros((count, blocks), np.int64),
-        entry=np.zeros(days.first_flight[-1], np.uint32),
+        entry=np.zeros(samples.first_flight[-1], np.uint32),
         entries=np.zeros((count, *entries), np.int32),
         last_entry=np.zeros((count, blocks), np.int64),
         cost=np.zeros(count),
@@ -64,14 +64,14 @@ def new_kernel(days: Days, slots: Slots) -> Kernel:
         np.zeros(1, np.int64),
         np.zeros_like(slots.exists),
         np.zeros(entries, np.int32),
-        empty_airspace(days),
+        empty_airspace(samples),
     )
-    return Kernel(days, slots, base, work)
+    return Kernel(samples, slots, base, work)
 
 
 @internal
 def propose(kernel: Kernel, rates: Ints) -> None:
-    """Makes `rates` the plan that `day_cost` costs."""
+    """Makes `rates` the plan that `sample_cost` costs."""
     slots, base, work = kernel.slots, kernel.base, kernel.work
     load(slots, rates)
     fcas, columns = rates.shape
@@ -88,7 +88,7 @@ def propose(kernel: Kernel, rates: Ints) -> None:
 
 @inlined
 def settle(kernel: Kernel) -> bool:
-    """After the proposed plan was recorded on every day. False if it ran past the horizon on any."""
+    """After the proposed plan was recorded on every sample. False if it ran past the horizon on any."""
     base, rates, fits = kernel.base, kernel.slots.rates, True
     for cost in base.cost:
         fits &= cost < np.inf
@@ -102,20 +102,20 @@ def settle(kernel: Kernel) -> bool:
 def rebase(kernel: Kernel, rates: Ints) -> bool:
     """Makes `rates` the base. False if it runs past the horizon: the next `rebase` then starts afresh."""
     propose(kernel, rates)
-    for day in range(len(kernel.base.cost)):
-        kernel.base.cost[day] = day_cost(kernel, day, np.inf, np.bool_(True))
+    for sample in range(len(kernel.base.cost)):
+        kernel.base.cost[sample] = sample_cost(kernel, sample, np.inf, np.bool_(True))
     return settle(kernel)
 
 
 @internal
-def day_cost(kernel: Kernel, day: int, bound: float, record: bool) -> float:
+def sample_cost(kernel: Kernel, sample: int, bound: float, record: bool) -> float:
     """The proposed plan's cost. Infinite once it is known to pass `bound`, or to run past the horizon."""
-    days, slots, base, work = kernel
-    blocks, block = base.seconds.shape[1], _first_changed_block(base, work, day)
+    samples, slots, base, work = kernel
+    blocks, block = base.seconds.shape[1], _first_changed_block(base, work, sample)
     if block == blocks:
-        return base.cost[day]
-    _copy(base.taken[day, block], work.taken)
-    entries = base.entries[day]
+        return base.cost[sample]
+    _copy(base.taken[sample, block], work.taken)
+    entries = base.entries[sample]
     if not record:
         _copy(entries.reshape(-1), work.entries.reshape(-1))
         entries = work.entries
@@ -123,20 +123,20 @@ def day_cost(kernel: Kernel, day: int, bound: float, record: bool) -> float:
     resumed, in_step = block, False
     for block in range(blocks):
         if block > resumed and not in_step and block - 1 > work.changed_until[0]:
-            in_step = _same_slots_from(slots, work.taken, base.taken[day, block], block - 1)
-        spent, last = base.seconds[day, block], base.last_entry[day, block]
+            in_step = _same_slots_from(slots, work.taken, base.taken[sample, block], block - 1)
+        spent, last = base.seconds[sample, block], base.last_entry[sample, block]
         if block >= resumed and not in_step:
             if record:
-                _copy(work.taken, base.taken[day, block])
+                _copy(work.taken, base.taken[sample, block])
                 for fca in range(base.reach.shape[2]):
-                    base.reach[day, block, fca] = NONE
-            spent, last = _allocate_block(kernel, day, block, entries, record)
+                    base.reach[sample, block, fca] = NONE
+            spent, last = _allocate_block(kernel, sample, block, entries, record)
             if record:
-                base.seconds[day, block], base.last_entry[day, block] = spent, last
+                base.seconds[sample, block], base.last_entry[sample, block] = spent, last
         seconds, last_entry = seconds + spent, max(last_entry, last)
-        if spent == _TOO_LATE or seconds * days.ground_price > bound:
+        if spent == _TOO_LATE or seconds * samples.ground_price > bound:
             return np.inf
-    return seconds * days.ground_price + air_cost(days, day, entries, last_entry, work.airspace)
+    return seconds * samples.ground_price + air_cost(samples, sample, entries, last_entry, work.airspace)
 
 
 @inlined
@@ -146,10 +146,10 @@ def _copy(source: NDArray, target: NDArray) -> None:
 
 
 @inlined
-def _first_changed_block(base: Base, work: Work, day: int) -> int:
+def _first_changed_block(base: Base, work: Work, sample: int) -> int:
     for block in range(base.reach.shape[1]):
         for fca in range(len(work.changed_from)):
-            if base.reach[day, block, fca] >= work.changed_from[fca]:
+            if base.reach[sample, block, fca] >= work.changed_from[fca]:
                 return block
     return base.reach.shape[1]
 
@@ -168,15 +168,20 @@ def _same_slots_from(slots: Slots, taken: NDArray, base_taken: NDArray, period: 
 
 
 @inlined
-def _allocate_block(kernel: Kernel, day: int, block: int, entries: NDArray, record: bool) -> tuple:
+def _allocate_block(kernel: Kernel, sample: int, block: int, entries: NDArray, record: bool) -> tuple:
     """The block's RTC and delay in seconds, and the last period in which it reaches a first PCA."""
-    days, slots, base, work = kernel
-    options, gates = days.options[days.first_option[day] :], days.gates[days.first_gate[day] :]
-    base_entry, reach = base.entry[days.first_flight[day] :], base.reach[day, block]
+    samples, slots, base, work = kernel
+    options, gates = (
+        samples.options[samples.first_option[sample] :],
+        samples.gates[samples.first_gate[sample] :],
+    )
+    base_entry, reach = base.entry[samples.first_flight[sample] :], base.reach[sample, block]
     counts, queues = entries.reshape(-1), entries.shape[1]
     length, end = np.uint32(slots.length), slots.horizon * slots.length
     seconds, last = 0, np.int64(0)
-    for flight in range(np.uint64(days.blocks[day, block]), np.uint64(days.blocks[day, block + 1])):
+    for flight in range(
+        np.uint64(samples.blocks[sample, block]), np.uint64(samples.blocks[sample, block + 1])
+    ):
         chosen = option = options[flight]
         slot, delay, least = _weigh(slots, work.taken, option, reach, record)
         while option.next_rtc < least:

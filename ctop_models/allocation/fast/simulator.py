@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ctop_models.allocation.compiled import heapless
-from ctop_models.allocation.fast.days import Days
-from ctop_models.allocation.fast.kernel import Kernel, day_cost, new_kernel, propose, rebase
+from ctop_models.allocation.fast.kernel import Kernel, new_kernel, propose, rebase, sample_cost
+from ctop_models.allocation.fast.packing import Samples
 from ctop_models.allocation.fast.slots import empty_slots
 from ctop_models.problem.arrays import NEVER, Floats, Ints, held
 from ctop_models.problem.plan import Plan
@@ -16,23 +16,23 @@ MOST_BYTES = 2**29  # for the base allocation. A plan whose queues need more cos
 
 
 class Simulator:
-    """Costs plans on some days. Its horizon grows until the plan's queues have cleared."""
+    """Costs plans on some samples. Its horizon grows until the plan's queues have cleared."""
 
-    def __init__(self, days: Days, window: Window, highest: Ints, columns: int) -> None:
+    def __init__(self, samples: Samples, window: Window, highest: Ints, columns: int) -> None:
         """For plans with at most `columns` periods, and rates up to `highest[fca]`."""
         self._shape = highest, columns, window.period_seconds
-        self.kernel = new_kernel(days, empty_slots(*self._shape, horizon=2 * columns + 8))
+        self.kernel = new_kernel(samples, empty_slots(*self._shape, horizon=2 * columns + 8))
 
     def rebase(self, plan: Plan) -> Floats:
-        """The plan's cost on each day. Plans near it are then quick to cost."""
+        """The plan's cost on each sample. Plans near it are then quick to cost."""
         while not (rebase(self.kernel, self._rates(plan)) and self._has_margin()) and self._can_grow():
             self.kernel = new_kernel(
-                self.kernel.days, empty_slots(*self._shape, 2 * self.kernel.slots.horizon)
+                self.kernel.samples, empty_slots(*self._shape, 2 * self.kernel.slots.horizon)
             )
         return self.kernel.base.cost.copy()
 
     def costs(self, plans: Sequence[Plan]) -> Floats:
-        """[plan, day]. The first plan becomes the base."""
+        """[plan, sample]. The first plan becomes the base."""
         costs = np.empty((len(plans), len(self.kernel.base.cost)))
         costs[0] = self.rebase(plans[0])
         if np.isfinite(costs[0]).all():
@@ -45,7 +45,7 @@ class Simulator:
         return costs
 
     def costs_near(self, plans: Sequence[Plan]) -> Floats:
-        """[plan, day]. Infinite for one whose queues last far longer than the base's."""
+        """[plan, sample]. Infinite for one whose queues last far longer than the base's."""
         costs = np.empty((len(plans), len(self.kernel.base.cost)))
         if plans:
             _cost_each(self.kernel, np.array([self._rates(plan) for plan in plans]), costs)
@@ -63,16 +63,16 @@ class Simulator:
         return 2 * size < MOST_BYTES and 8 * slots.horizon * slots.length < NEVER
 
 
-def fast_costs(days: Days, window: Window, plans: Sequence[Plan]) -> Floats:
-    """[plan, day], for any plans."""
+def fast_costs(samples: Samples, window: Window, plans: Sequence[Plan]) -> Floats:
+    """[plan, sample], for any plans."""
     highest = np.max([plan.rates.max(axis=1) for plan in plans], axis=0)
     columns = max(window.periods + 1, *(plan.rates.shape[1] for plan in plans))
-    return Simulator(days, window, highest, columns).costs(plans)
+    return Simulator(samples, window, highest, columns).costs(plans)
 
 
 @heapless
 def _cost_each(kernel: Kernel, rates: Ints, costs: Floats) -> None:
     for plan in range(len(rates)):
         propose(kernel, rates[plan])
-        for day in range(costs.shape[1]):
-            costs[plan, day] = day_cost(kernel, day, np.inf, np.bool_(False))
+        for sample in range(costs.shape[1]):
+            costs[plan, sample] = sample_cost(kernel, sample, np.inf, np.bool_(False))

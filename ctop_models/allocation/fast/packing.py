@@ -1,4 +1,4 @@
-"""Problems packed for the kernel. A day is one problem: the forecast, or a sample of it."""
+"""Problems packed for the kernel. The forecast counts as a sample here."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_models.allocation.allocate import Flights, flights_of
+from ctop_models.allocation.allocate import FlightArrays, flights_of
 from ctop_models.allocation.compiled import heapless, internal
 from ctop_models.allocation.fast.slots import NO_CELL, cell_of, fraction_of
 from ctop_models.allocation.queues import Queues, queues_of
@@ -33,26 +33,26 @@ GATE = np.dtype([("fca", "u4"), ("time", "i4")])
 QUEUE = np.dtype([("pca", "u4"), ("onward", "u4"), ("travel", "u4")])
 
 
-class Days(NamedTuple):
-    """A day's rows begin with each flight's option 1, in the order of allocation. Its other options follow.
+class Samples(NamedTuple):
+    """A sample's rows begin with each flight's option 1, in the order of allocation. The others follow.
 
     Block 0 has the exempt and kept flights, and block b the others whose IAT is in period b - 1.
     """
 
     options: NDArray
     gates: NDArray
-    first_option: Ints  # [day]
-    first_gate: Ints  # [day]
-    first_flight: Ints  # [day]
-    blocks: Ints  # [day, block]: its first flight; and last, the number of flights
-    queues: NDArray  # [day, queue]
-    span: Ints  # [day]: the periods that the longest path takes
-    capacity: NDArray[np.int32]  # [day, period, pca, scenario]; the last period holds for ever
+    first_option: Ints  # [sample]
+    first_gate: Ints  # [sample]
+    first_flight: Ints  # [sample]
+    blocks: Ints  # [sample, block]: its first flight; and last, the number of flights
+    queues: NDArray  # [sample, queue]
+    span: Ints  # [sample]: the periods that the longest path takes
+    capacity: NDArray[np.int32]  # [sample, period, pca, scenario]; the last period holds for ever
     air_price: Floats  # [scenario]: of one flight holding one period, times the probability
     ground_price: float  # of one second
 
 
-def pack(problems: Iterable[Problem]) -> Days:
+def pack(problems: Iterable[Problem]) -> Samples:
     """At least one problem, and all under the same programme. None of them is kept."""
     packed = []
     for problem in problems:
@@ -60,7 +60,7 @@ def pack(problems: Iterable[Problem]) -> Days:
     programme = problem.programme
     options, gates, blocks, queues, span, capacity = zip(*packed, strict=True)
     periods = max(left.shape[2] for left in capacity)
-    return Days(
+    return Samples(
         options=np.concatenate(options),
         gates=np.concatenate(gates),
         first_option=starts_of(np.array([len(rows) for rows in options])),
@@ -75,17 +75,17 @@ def pack(problems: Iterable[Problem]) -> Days:
     )
 
 
-def some_days(days: Days, numbers: range) -> Days:
-    """Shares its rows with `days`."""
+def some_samples(samples: Samples, numbers: range) -> Samples:
+    """Shares its rows with `samples`."""
     each, bounds = slice(numbers.start, numbers.stop), slice(numbers.start, numbers.stop + 1)
-    return days._replace(
-        first_option=days.first_option[bounds],
-        first_gate=days.first_gate[bounds],
-        first_flight=days.first_flight[bounds] - days.first_flight[numbers.start],
-        blocks=days.blocks[each],
-        queues=days.queues[each],
-        span=days.span[each],
-        capacity=days.capacity[each],
+    return samples._replace(
+        first_option=samples.first_option[bounds],
+        first_gate=samples.first_gate[bounds],
+        first_flight=samples.first_flight[bounds] - samples.first_flight[numbers.start],
+        blocks=samples.blocks[each],
+        queues=samples.queues[each],
+        span=samples.span[each],
+        capacity=samples.capacity[each],
     )
 
 
@@ -124,7 +124,7 @@ def _span(queues: Queues) -> int:
 
 @heapless
 def _fill(
-    flights: Flights, by_option: tuple, no_queue: int, shape: tuple, options: NDArray, gates: NDArray
+    flights: FlightArrays, by_option: tuple, no_queue: int, shape: tuple, options: NDArray, gates: NDArray
 ) -> tuple[int, int]:
     """Returns how many rows of `options` and of `gates` it filled."""
     by_rtc, entry, queue = by_option
@@ -152,7 +152,13 @@ def _fill(
 
 @internal
 def _fill_option(
-    flights: Flights, flight: int, option: int, shape: tuple, row: np.record, gates: NDArray, gate_row: int
+    flights: FlightArrays,
+    flight: int,
+    option: int,
+    shape: tuple,
+    row: np.record,
+    gates: NDArray,
+    gate_row: int,
 ) -> int:
     """A flight with no choice has no deciding crossing: it only uses up a slot at each."""
     fcas, length = shape
