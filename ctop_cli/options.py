@@ -58,7 +58,7 @@ _KEYS = {
     "samples": "search.samples",
     "method": "search.method",
     "fcas": "search.fcas",
-    "start": "search.start",
+    "start": "search.start_plan",
     "solver": "solver.name",
     "time_limit": "solver.time_limit",
     "gap": "solver.gap",

@@ -36,7 +36,7 @@ def refuse_unwritable(out: Path | None, inputs: Iterable[Path] = ()) -> None:
 
 def all_but_own_plan(inputs: Inputs) -> list[Path]:
     """A search may write over the rate table that it started from."""
-    start = inputs.case.search.start
+    start = inputs.case.search.start_plan
     return [path for path in inputs.files if not (start and path == inputs.file.parent / start)]
 
 

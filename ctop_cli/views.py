@@ -9,7 +9,6 @@ from ctop_cli.terminal import line, print_table, warn
 from data_lake.store.listing import artifacts_frame
 from data_lake.store.runs import StoredRun
 from data_lake.store.source import Source
-from data_lake.tables.outcome import THIS_PLAN
 from data_lake.tables.rates import wide_rates
 
 FILES = ("rates", "assignments", "tos", "report", "per_path_case", "results", "plot")
@@ -33,11 +32,9 @@ def show_plan(source: Source, summary: dict[str, Any]) -> None:
 
 
 def _costs(source: Source) -> pd.DataFrame:
-    from ctop_models.search.assessment import SEARCHED
-
     costs = pd.concat([source.table("costs").head(1), source.table("starts").sort_values("total")])
     costs = costs[["plan", "reroute", "ground", "air", "total"]]
-    means = source.table("assessment").replace({"plan": {SEARCHED: THIS_PLAN}})
+    means = source.table("assessment")
     wide = means.pivot(index="plan", columns="more_flights", values="mean")
     return costs.join(
         wide.rename(columns=lambda more: f"+{more:.0%} flights" if more else "unseen"), on="plan"

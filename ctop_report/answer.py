@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
 from ctop_report.plans import costed_plans, is_simple, rates_by_fca
 from ctop_report.tables import Tables, needs
 from ctop_report.words import clock, counted, duration, interval, listed, number, percent
-from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
 
 
 class Tile(NamedTuple):
@@ -81,6 +81,8 @@ def dearer_on_forecast(tables: Tables) -> str | None:
     excess = totals[THIS_PLAN] - totals.min()
     if number(totals[THIS_PLAN]) == number(totals.min()):
         return None
+    if tables.have("revision") and totals.idxmin() == NO_PROGRAMME:
+        return f"On the forecast, cancelling the programme costs {number(excess)} less than this revision."
     samples = tables.row("search_summary")["samples"]
     aim = "the cost over samples of demand" if samples else "its own measure"
     return (
@@ -143,7 +145,7 @@ def sampling(tables: Tables) -> str:
     noise = tables.case.uncertainty
     varied = [
         f"each flight's time by {noise.time_minutes:g} min",
-        f"the number of flights by {noise.flights:.0%}",
+        f"the number of flights by {noise.flights_share:.0%}",
     ]
     varied += [f"each RTC by {noise.rtc_minutes:g} min"] if noise.rtc_minutes else []
     filing = f" Only {percent(noise.tos_share)} of flights file a TOS." if noise.tos_share < 1 else ""

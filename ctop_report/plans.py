@@ -4,11 +4,10 @@ from itertools import product
 
 import pandas as pd
 
-from ctop_models.search.assessment import SEARCHED
+from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
 from ctop_report.tables import Tables
-from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
 
 COST_PARTS = ["reroute", "ground", "air"]
 
@@ -25,7 +24,7 @@ def is_simple(plan: str) -> bool:
 
 
 def estimates(tables: Tables) -> pd.DataFrame:
-    return tables["assessment"].replace({"plan": {SEARCHED: THIS_PLAN}})
+    return tables["assessment"]
 
 
 def assessed_plans(tables: Tables) -> pd.DataFrame:

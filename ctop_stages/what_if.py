@@ -72,10 +72,10 @@ def _past_warnings(source: InMemory, before: Plan, after: Plan) -> list[str]:
 
 def _on_samples(source: InMemory, before: Plan, after: Plan, samples: int) -> dict[str, float]:
     """The mean difference in cost on the same days, by the search's fast air cost."""
-    from ctop_models.search.costing import cost_on_samples, study_from  # loading the kernel takes a while
+    from ctop_models.search.costing import cost_on_samples, setup_from  # loading the kernel takes a while
     from ctop_models.search.estimates import estimate
     from ctop_models.search.sampling import Draw, Stream
 
-    study = study_from(source.problem, source.case.search, source.case.uncertainty)
-    old, new = cost_on_samples([before, after], Draw(Stream.UNSEEN, range(samples)), study, InProcess())
+    setup = setup_from(source.problem, source.case.search, source.case.uncertainty)
+    old, new = cost_on_samples([before, after], Draw(Stream.UNSEEN, range(samples)), setup, InProcess())
     return {"samples": samples, **estimate(new - old)._asdict()}

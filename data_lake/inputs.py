@@ -52,7 +52,7 @@ def load_inputs(case: str | Path, overrides: Mapping[str, Any] | None = None) ->
         else None
     )
     tos = reading.table(settings.tos, read_tos, "pcas", "fcas")
-    start_plan = reading.table(settings.search.start, read_rates, "fcas")
+    start_plan = reading.table(settings.search.start_plan, read_rates, "fcas")
     unmet = rule_faults(tos, draft) if tos is not None else track_rule_faults(settings)
     reading.faults += [replace(fault, file=str(file.path)) for fault in unmet]
     tracks = None

@@ -7,6 +7,7 @@ import numpy as np
 from ctop_models.problem.arrays import Flags, Ints
 
 OPEN = -1
+THIS_PLAN, NO_PROGRAMME, OWN_PLAN = "this plan", "no programme", "own plan"  # names in tables
 
 
 @dataclass(frozen=True, eq=False)

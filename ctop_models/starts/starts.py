@@ -7,8 +7,8 @@ import numpy as np
 
 from ctop_models.case.case import Case
 from ctop_models.case.solving import Saturation, Solver
-from ctop_models.problem.arrays import held, padded
-from ctop_models.problem.plan import Plan
+from ctop_models.problem.arrays import held
+from ctop_models.problem.plan import NO_PROGRAMME, OWN_PLAN, Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.problem.programme import Programme
 from ctop_models.starts.costing import Costed, Costing, cheapest_first
@@ -18,8 +18,6 @@ from ctop_models.starts.simple import Simple, simple_plans, worth_keeping
 from ctop_models.stochastic.solvers import require_solver
 from ctop_models.workers import Workers
 
-NO_PROGRAMME = "no programme"
-OWN_PLAN = "own plan"
 _Method = Callable[[Problem, Saturation, Solver], Rounds]
 _SATURATIONS: dict[str, _Method] = {
     "uniform saturation": uniform_saturation,
@@ -52,7 +50,7 @@ def starting_plans(
     programme, costing = problem.programme, Costing(problem, workers)
     given = {f"static {model}": plan for model, plan in (solved or {}).items()}
     given |= {} if own is None else {OWN_PLAN: own}
-    capped = {name: _capped(programme, plan) for name, plan in given.items() if _exceeds(programme, plan)}
+    capped = frozenset(name for name, plan in given.items() if _exceeds(programme, plan))
 
     simple, interpolation = simple_plans(programme, costing), costing(interpolated_plans(programme))
     jobs = [(method, case.saturation, case.solver) for method in _SATURATIONS.values()]
@@ -64,8 +62,8 @@ def starting_plans(
         if rounds.plans:
             costed[name] = min(rounds.plans, key=lambda plan: plan.total)
     costed["interpolation"] = interpolation[cheapest_first(interpolation)[0]]
-    costed |= costing(given | capped)
-    return StartingPlans(costed, frozenset(capped), simple, saturation, interpolation)
+    costed |= costing({name: _allowed(programme, plan) for name, plan in given.items()})
+    return StartingPlans(costed, capped, simple, saturation, interpolation)
 
 
 def _saturate(job: tuple[_Method, Saturation, Solver], problem: Problem) -> Rounds:
@@ -78,8 +76,6 @@ def _exceeds(programme: Programme, plan: Plan) -> bool:
     return bool((over & programme.active).any())
 
 
-def _capped(programme: Programme, plan: Plan) -> Plan:
-    """`max_rate` holds while an FCA is active."""
-    rates = held(plan.rates, max(plan.rates.shape[1], programme.window.periods + 1))
-    active = padded(programme.active, rates.shape[1])
-    return Plan(np.where(active, np.minimum(rates, programme.max_rate[:, None]), rates))
+def _allowed(programme: Programme, plan: Plan) -> Plan:
+    """As the search could return it: within `max_rate` while an FCA is active, and at nominal otherwise."""
+    return programme.plan(np.minimum(plan.rates, programme.max_rate[:, None]))

@@ -11,8 +11,8 @@ from ctop_models.problem.arrays import NONE, Ints, owners_of
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.stochastic.rates import plan_from_rates, rates_of_flights
-from ctop_models.stochastic.replay import Schedule, cost_of_schedule, schedule_of
 from ctop_models.stochastic.solution import Releases
+from ctop_models.stochastic.true_cost import Schedule, cost_of_schedule, schedule_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def per_path_case(case: Case, problem: Problem, tos: pd.DataFrame) -> tuple[Case
             name += "_"
         only_this_path = case.fcas[whole].filter.model_copy(update={"path": (pcas,)})
         fcas[name], part_of[name] = case.fcas[whole].model_copy(update={"filter": only_this_path}), whole
-    search = case.search.model_copy(update={"fcas": None, "limits": (), "start": None})
+    search = case.search.model_copy(update={"fcas": None, "limits": (), "start_plan": None})
     split = case.model_copy(update={"name": f"{case.name}-per-path", "fcas": fcas, "search": search})
     return split, _with_rows_for_parts(tos.reset_index(drop=True), case, part_of)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
 from ctop_report.figures.chart import Chart, Key, Panel
 from ctop_report.figures.style import (
     BLUE,
@@ -22,7 +23,6 @@ from ctop_report.figures.style import (
 from ctop_report.plans import assessed_plans, costed_plans, is_simple
 from ctop_report.tables import Tables, needs
 from ctop_report.words import counted
-from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
 
 _MOST_BARS = 6  # before they are split between two panels
 

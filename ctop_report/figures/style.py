@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from ctop_models.problem.plan import THIS_PLAN
 from ctop_models.window import Window
 from ctop_report.figures.chart import Key
 from ctop_report.words import number, shortened
-from data_lake.tables.outcome import THIS_PLAN
 
 INK, MUTED, GREY, FAINT = "#1b2430", "#566170", "#c5cad1", "#e9ecef"
 BLUE, SKY, ORANGE, VERMILION = "#0072b2", "#56b4e9", "#e69f00", "#d55e00"

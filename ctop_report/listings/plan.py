@@ -1,10 +1,10 @@
 """The plan: its rates, what it costs, how sure that is, and who bears it."""
 
+from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
 from ctop_report.listings.listing import Listing, Numerals, counts, listing
 from ctop_report.plans import assessed_plans, burden_by, costed_plans, estimates, rates_by_fca
 from ctop_report.tables import Tables, needs
 from ctop_report.words import clocks, number, percent, period_clock, rate_text
-from data_lake.tables.outcome import NO_PROGRAMME, THIS_PLAN
 
 
 @needs("rates")

@@ -20,7 +20,7 @@ from data_lake.readers.overrides import apply_overrides
 from data_lake.readers.text import ENCODING_REMEDY, UNREADABLE, decode, read_bytes
 from data_lake.readers.values import Document, parse_yaml
 
-_TABLE_KEYS = ("capacity", "tos", "search.start")
+_TABLE_KEYS = ("capacity", "tos", "search.start_plan")
 _COUNTS = {"scenarios": limits.SCENARIOS, "pcas": limits.PCAS, "fcas": limits.FCAS}
 
 

@@ -9,7 +9,7 @@ from ctop_models.allocation.allocate import Allocation, allocate
 from ctop_models.allocation.cost import Cost, cost_of_allocation
 from ctop_models.problem.arrays import NEVER, NONE, held, owners_of, padded
 from ctop_models.problem.loads import fca_loads, pca_loads
-from ctop_models.problem.plan import Plan
+from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN, Plan
 from ctop_models.problem.problem import Problem
 from data_lake.tables.forecast import by_period
 from data_lake.tables.network import path_names
@@ -34,7 +34,6 @@ from data_lake.tables.schema import (
 )
 from data_lake.tables.tos import TOS, option_rows
 
-THIS_PLAN, NO_PROGRAMME = "this plan", "no programme"
 _PER_PERIOD = "flights per period"
 _OF_TOS = {column.name: column for column in TOS.columns}
 _COPIED = ["airline", "origin", "destination", "route", "rtc", "departure"]

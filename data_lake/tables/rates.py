@@ -12,7 +12,7 @@ from data_lake.tables.schema import FCA, PERIOD, RATE, TIME, Table
 
 RATE_COLUMNS = (FCA, PERIOD, TIME, RATE)
 RATES = Table("rates", "The plan to issue. Each FCA's last row holds for ever.", RATE_COLUMNS)
-OWN_PLAN = Table("own_plan", "The rate table that `search.start` names.", RATE_COLUMNS)
+OWN_PLAN = Table("own_plan", "The rate table that `search.start_plan` names.", RATE_COLUMNS)
 
 
 def rates_frame(plan: Plan, fcas: Sequence[str], window: Window) -> pd.DataFrame:

@@ -46,11 +46,11 @@ def test_a_copy_of_the_case_under_another_name_computes_nothing(first, lake, cas
     [
         ({"costs.air": 4}, [*SOLVES, "starts", "search", "outcome"], ["network"]),
         ({"search.seed": 5}, ["search"], ["network", *SOLVES, "starts"]),
-        ({"uncertainty.flights": 0.2}, ["search"], ["network", *SOLVES, "starts"]),
+        ({"uncertainty.flights_share": 0.2}, ["search"], ["network", *SOLVES, "starts"]),
         ({"saturation.multiplier": 3}, ["starts"], ["network", *SOLVES]),
         ({"solver.name": "highs"}, [*SOLVES, "starts"], ["network"]),
         ({"fcas.FA.max_rate": 3}, ["network", "starts", "search", "outcome"], ["inputs"]),
-        ({"search.start": "rates.csv"}, ["inputs", "starts", "search"], ["network", *SOLVES]),
+        ({"search.start_plan": "rates.csv"}, ["inputs", "starts", "search"], ["network", *SOLVES]),
     ],
 )
 def test_a_setting_remakes_only_the_stages_that_it_reaches(lake, case, settings, must, must_not):

@@ -5,7 +5,7 @@ import pytest
 
 from ctop_models.allocation.allocate import allocate
 from ctop_models.allocation.cost import cost_of
-from ctop_models.allocation.fast.days import pack
+from ctop_models.allocation.fast.packing import pack
 from ctop_models.allocation.fast.simulator import fast_costs
 from ctop_models.problem.arrays import NONE, owners_of
 from ctop_models.problem.plan import OPEN, Plan

@@ -40,7 +40,7 @@ def test_the_opening_has_the_costs_of_the_tables(opened, study, study_html):
     estimates = study.table("assessment").set_index(["plan", "more_flights"])["mean"]
     shown = listing_of(page, "Cost on unseen samples")
     for row, more in {"Mean cost": 0, "Mean, +10% flights": 0.1, "Mean, +20% flights": 0.2}.items():
-        assert shown[row]["This plan"] == f"{estimates['searched plan', more]:,.1f}"
+        assert shown[row]["This plan"] == f"{estimates['this plan', more]:,.1f}"
         assert shown[row]["No programme"] == f"{estimates['no programme', more]:,.1f}"
 
 

@@ -125,7 +125,7 @@ def test_one_error_names_every_problem_of_the_case_and_its_tables(tmp_path):
     case = CASE.replace("0.4", "0.5").replace("air: 2", "air: x").replace("at: B", "at: Z, max_rate: 0")
     capacity = CAPACITY.replace("B,storm,23:00,3\n", "").replace("23:30", "23:31")
     file = save_case(
-        tmp_path, case + "serach: {}\nsearch: {start: own.csv}\n", capacity, TOS.replace("7.5", "-1")
+        tmp_path, case + "serach: {}\nsearch: {start_plan: own.csv}\n", capacity, TOS.replace("7.5", "-1")
     )
     error = refusal(load_inputs, file)
     assert not isinstance(error, MissingFileError)
@@ -166,7 +166,7 @@ def test_files_that_are_merely_missing_may_be_late(tmp_path):
 
 
 def test_file_names_take_the_date_and_backslashes(tmp_path):
-    text = CASE.replace("capacity.csv", r"days\{date}.csv") + "search: {start: 'own-{date:%m%d}.csv'}\n"
+    text = CASE.replace("capacity.csv", r"days\{date}.csv") + "search: {start_plan: 'own-{date:%m%d}.csv'}\n"
     files = [save(tmp_path / "days/2024-03-05.csv", CAPACITY), save(tmp_path / "own-0305.csv", RATES)]
     inputs = load_inputs(save_case(tmp_path, text), {"date": "2024-03-05"})
     assert inputs.files == [tmp_path / "case.yaml", files[0], tmp_path / "tos.csv", files[1]]
