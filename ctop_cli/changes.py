@@ -37,7 +37,7 @@ def show_revision(source: Source) -> None:
     print_table(source.table("revision_costs"), "The revision: exact cost under the new forecast")
     show_changed_flights(flights)
     line(
-        "\nAt {at:%H:%M:%S}Z, {left:,} controlled flights have left and {on_ground:,} are on the ground. "
+        "\nAt {at:%H:%M:%S}Z, {departed:,} controlled flights have left and {on_ground:,} are on the ground. "
         "Rates before {rates_from:%H:%M}Z stay.".format(**revision)
     )
     if (cancelled := source.table("costs")["total"].iloc[-1]) < revision["total"]:
@@ -45,8 +45,9 @@ def show_revision(source: Source) -> None:
     if source.table("revision_rates").empty:
         line("The search found nothing better, so the plan in force stands.")
         return
-    verb = "saves" if revision["gain"] >= 0 else "loses"
-    line(f"On the forecast, revising {verb} {abs(revision['gain']):,.1f}. {who_changes(flights)}")
+    gain = revision["gain_on_in_force"]
+    verb = "saves" if gain >= 0 else "loses"
+    line(f"On the forecast, revising {verb} {abs(gain):,.1f}. {who_changes(flights)}")
     if pd.notna(revision["score"]):
         scores = "it scores {score:,.1f}, and the plan in force {in_force_score:,.1f}".format(**revision)
         line(f"By the measure that the search minimises, {scores}.")
@@ -62,7 +63,8 @@ def show_replay(source: Source) -> None:
     expected = expectation(scenarios)
     rows = [*scenarios.to_dict("records"), {"scenario": "expected", **expected}]
     print_table(pd.DataFrame(rows), "Exact cost of the static plan, and with the revisions")
-    share = f" ({expected['gain'] / expected['static_total']:z.1%})" if expected["static_total"] else ""
-    line(f"\nIn expectation, revising gains {expected['gain']:z,.1f}{share} over one static plan.")
+    gain, static = expected["gain_on_static"], expected["static_total"]
+    share = f" ({gain / static:z.1%})" if static else ""
+    line(f"\nIn expectation, revising gains {gain:z,.1f}{share} over one static plan.")
     if nodes["interrupted"].any():
         warn(["The replay was interrupted, so later branches have no revision."])

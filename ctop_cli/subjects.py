@@ -1,5 +1,6 @@
 """What `ctop evaluate` is asked about: a case or a run, and one plan or two."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,19 +11,17 @@ from ctop_models.problem.plan import Plan
 from ctop_stages.memory import InMemory
 from ctop_stages.reforecast import News
 from ctop_stages.what_if import problem_of_run, with_changes
-from data_lake.bundled import bundled_names
 from data_lake.inputs import load_inputs
 from data_lake.readers.rates import read_rates
-from data_lake.store.lake import Lake
 from data_lake.store.planned import open_planned_run
-from data_lake.store.runs import LATEST, run_ids
-from data_lake.tables.rates import plan_from_frame
+from data_lake.store.runs import LATEST
 
 
 class Question(NamedTuple):
     source: InMemory
     baseline: Plan | None  # None if there is nothing to compare with
     plan: Plan
+    run: str | None = None
 
 
 def question_about(
@@ -34,30 +33,27 @@ def question_about(
     outs: Sequence[Path | None],
 ) -> Question:
     """`outs` are checked before the work, and may not be files that are read."""
-    if _is_run(subject, lake):
+    if _is_run(subject):
         run = open_planned_run(lake, subject)
-        source, own = problem_of_run(run, settings), plan_from_frame(run.table("rates"), list(run.case.fcas))
+        source, own = problem_of_run(run, settings), run.plan()
         given = read_rates(rates, run.case) if rates else own
         files = [Path(file.path) for file in run.manifest.inputs]
         _refuse_unwritable(outs, [*files, News(settings).capacity_file, rates])
-        return Question(source, own if rates or changes else None, with_changes(source, given, changes))
-    inputs = load_inputs(subject, settings)
+        baseline = own if rates or changes else None
+        return Question(source, baseline, with_changes(source, given, changes), run.id)
     if rates is None:
-        remedy = f"Give `--rates FILE`, or name a run instead, such as `{LATEST}`."
-        raise InputError(Fault(f"{subject} is a case, which has no plan of its own", remedy))
+        remedy = f"Give `--rates FILE` for a case. Name a run as `{LATEST}`, or by its id from the start."
+        raise InputError(Fault(f"{subject!r} is taken for a case, which has no plan of its own", remedy))
+    inputs = load_inputs(subject, settings)
     given = read_rates(rates, inputs.case)
     _refuse_unwritable(outs, [*inputs.files, rates])
     source = InMemory.ingested(inputs)
     return Question(source, given if changes else None, with_changes(source, given, changes))
 
 
-def _is_run(subject: str, lake: str | None) -> bool:
-    """A case wins, since its name is a part of its runs' ids. An id starts with its date."""
-    path = Path(subject).expanduser()
-    is_case = any(file.is_file() for file in (path, path / "case.yaml", path / "case.yml"))
-    if is_case or subject in bundled_names():
-        return False
-    return subject == LATEST or subject[:8].isdigit() or any(subject in run for run in run_ids(Lake(lake)))
+def _is_run(subject: str) -> bool:
+    """Not by any part of its id: a case's name is one, and a missing case must not pass for an old run."""
+    return (subject == LATEST or bool(re.match(r"\d{8}-\d{6}", subject))) and not Path(subject).is_file()
 
 
 def _refuse_unwritable(outs: Sequence[Path | None], files: Sequence[Path | None]) -> None:

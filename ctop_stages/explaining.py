@@ -14,17 +14,16 @@ from data_lake.store.source import Source
 from data_lake.tables.forecast import problem_from_frames
 from data_lake.tables.in_force import REVISED_AT, revised_at
 from data_lake.tables.network import path_names
-from data_lake.tables.rates import plan_from_frame
 from data_lake.tables.tos import option_rows
 
 
 def explanation_of(source: Source, name: str) -> dict[str, Any]:
     """Plain values, for `--json`. A value that does not apply is None."""
-    frames = source.frames(*PROBLEM_TABLES, "rates")
+    frames = source.frames(*PROBLEM_TABLES)
     problem = problem_from_frames(source.case, frames)
     demand, fcas = problem.demand, problem.programme.fcas
     flight = _flight_called(name, demand.flight_id.tolist())
-    found = explain(problem, plan_from_frame(frames["rates"], fcas), flight)
+    found = explain(problem, source.plan(), flight)
     rows = option_rows(demand, frames["tos"])
     earliest = int(demand.earliest_departure[found.option])
     return {

@@ -55,11 +55,13 @@ def changed_case(case: Case, settings: Mapping[str, Any], allowed: Sequence[str]
         for key in settings
         if key.strip().split(".")[0] not in allowed
     )
-    if "search.start" in settings:
-        raise InputError(Fault("search.start cannot be set here", "The search starts from the run's plan."))
+    if "search.start_plan" in settings:
+        raise InputError(
+            Fault("search.start_plan cannot be set here", "The search starts from the run's plan.")
+        )
     values = case.model_dump(mode="json", exclude_defaults=True)
     refuse(apply_overrides(values, settings)[1])
-    draft, findings = draft_from(values)
+    draft, findings = draft_from(values, stored=True)
     if "tree" not in settings and draft.case.tree == case.tree:
         draft = replace(draft, case=_with_tree_pruned(draft.case))
     refuse(fault for _, fault in (*findings, *case_faults(draft)))

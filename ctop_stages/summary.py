@@ -27,10 +27,12 @@ def summary_of(source: Source) -> dict[str, Any]:
         summary |= {"lower_bound": bound["lower_bound"], "lower_bound_status": bound["status"]}
     if source.has("revision"):
         revision = source.table("revision").to_dict("records")[0]
-        summary |= {key: revision[key] for key in ("left", "changed", "in_force_total")}
-        summary |= {"at": f"{revision['at']:%Y-%m-%dT%H:%M:%SZ}", "revision_gain": revision["gain"]}
+        summary |= {
+            key: revision[key] for key in ("departed", "changed", "in_force_total", "gain_on_in_force")
+        }
+        summary["at"] = f"{revision['at']:%Y-%m-%dT%H:%M:%SZ}"
     if source.has("replay"):
         expected, nodes = expectation(source.table("replay")), source.table("replay_nodes")
-        summary |= {"replay_total": expected["total"], "replay_gain": expected["gain"]}
+        summary |= {"replay_total": expected["total"], "gain_on_static": expected["gain_on_static"]}
         summary["interrupted"] = bool(nodes["interrupted"].any())
     return summary | {"synthetic": source.case.synthetic, "warnings": warnings_of(source)}

@@ -14,7 +14,9 @@ _CHANGE = "Change a rate: FCA=12, FCA@21:00=+2, FCA@21:00-22:00=-10% or FCA=open
 def evaluate(
     subject: Annotated[
         str,
-        Argument(metavar="CASE|RUN", help="A case, with `--rates`. Or a run, whose plan is the baseline."),
+        Argument(
+            metavar="CASE|RUN", help="A case, with `--rates`. Or a run's id, or `latest`, as the baseline."
+        ),
     ],
     rates: Annotated[Path | None, o.optional("--rates", "FILE", "The rate table.")] = None,
     changes: Annotated[list[str] | None, o.optional("--change", "CHANGE", _CHANGE)] = None,
@@ -37,7 +39,7 @@ def evaluate(
     from ctop_stages.what_if import allocated, what_if
 
     settings, outs = o.settings_from(assignments, date=date), (rates_out, assignments_out)
-    source, baseline, plan = question_about(subject, rates, changes or [], settings, lake, outs)
+    source, baseline, plan, run = question_about(subject, rates, changes or [], settings, lake, outs)
     if baseline is None:
         if samples:
             raise InputError(Fault("`--samples` compares two plans, and there is one", "Add a `--change`."))
@@ -52,7 +54,9 @@ def evaluate(
         told = source.table("assignments")[["flight", "option", "delay_seconds"]]
         saving.save_frame(told, "assignments", assignments_out)
     if as_json:
-        return terminal.print_json(summary)
+        return terminal.print_json(({"run": run} if run else {}) | summary)
+    if run:
+        terminal.line(f"Run {run}")
     return (answers.show_cost if baseline is None else answers.show_what_if)(source, summary)
 
 

@@ -37,10 +37,10 @@ _EXPECTED = {
 }
 
 
-def draft_from(values: dict[str, Any]) -> tuple[Draft, list[tuple[Key, Fault]]]:
+def draft_from(values: dict[str, Any], stored: bool = False) -> tuple[Draft, list[tuple[Key, Fault]]]:
     """Where no key is at fault, the draft's case is the user's."""
     try:
-        return Draft(Case.model_validate(values)), []
+        return Draft(Case.model_validate(values, context={"stored": stored})), []
     except ValidationError as error:
         errors = error.errors(include_url=False)
     findings: dict[Key, Fault] = {}

@@ -29,7 +29,7 @@ class Revised(NamedTuple):
     """What the revision at a node did. Costs are exact, and expected over the node's scenarios."""
 
     node: Node
-    left: int  # controlled flights
+    departed: int  # controlled flights
     changed: int
     in_force_total: float
     total: float
@@ -82,22 +82,31 @@ def replay(
         say(f"Revision {number} of {len(nodes)}, at {when}, for {', '.join(known.scenarios)}...")
         in_force = InForce(node.at, *states[node.scenarios[0]])
         revisable = problem_at(known, problem.demand, in_force, notice)
-        result = revise(revisable, in_force, case, workers).result
-        allocation = allocate(revisable, result.plan)
-        states |= dict.fromkeys(node.scenarios, (result.plan, allocation))
+        revised, interrupted = _revised_plan(revisable, in_force, case, workers)
+        allocation = allocate(revisable, revised)
+        states |= dict.fromkeys(node.scenarios, (revised, allocation))
         revisions.append(
             Revised(
                 node,
-                left=int((in_force.has_left(problem.demand) & problem.controlled).sum()),
+                departed=int((in_force.has_left(problem.demand) & problem.controlled).sum()),
                 changed=int(changed(in_force.allocation, allocation).sum()),
                 in_force_total=cost_of_allocation(revisable, in_force.allocation).total,
-                total=result.total,
-                interrupted=result.interrupted,
+                total=cost_of_allocation(revisable, allocation).total,
+                interrupted=interrupted,
             )
         )
-        if result.interrupted:
+        if interrupted:
             break
     return Replay(revisions, [_ending(problem, s, static, *state) for s, state in states.items()])
+
+
+def _revised_plan(problem: Problem, in_force: InForce, case: Case, workers: Workers) -> tuple[Plan, bool]:
+    """With whether it was interrupted. If that was before its search, the earlier revisions are not lost."""
+    try:
+        result = revise(problem, in_force, case, workers).result
+    except KeyboardInterrupt:
+        return in_force.plan, True
+    return result.plan, result.interrupted
 
 
 def _ending(problem: Problem, scenario: int, static: Allocation, plan: Plan, revised: Allocation) -> Ending:

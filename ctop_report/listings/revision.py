@@ -9,8 +9,9 @@ from ctop_report.words import clock, clocks, counted, number, percent, rate_text
 def changes(tables: Tables) -> str:
     revision, window = tables.row("revision"), tables.window
     return (
-        f"At {clock(revision['at'], window)}, {counted(revision['left'], 'flight')} had left, and keep their "
-        f"routes and slots. Of the {revision['on_ground']:,} on the ground, {revision['changed']:,} change: "
+        f"At {clock(revision['at'], window)}, {counted(revision['departed'], 'flight')} had left, and keep "
+        f"their routes and slots. Of the {revision['on_ground']:,} on the ground, "
+        f"{revision['changed']:,} change: "
         f"{revision['rerouted']:,} to another route, {revision['earlier']:,} to an earlier departure and "
         f"{revision['later']:,} to a later one. Rates before {clock(revision['rates_from'], window)} stay."
     )
@@ -51,8 +52,8 @@ def changed_flights(tables: Tables) -> Listing:
         "To": rows["destination"],
         "Option was": rows["option_before"],
         "Option now": rows["option_after"],
-        "Delay was, min": rows["delay_seconds_before"] / 60,
-        "Delay now, min": rows["delay_seconds_after"] / 60,
+        "Delay was, min": (rows["delay_seconds_before"] / 60).round(1),
+        "Delay now, min": (rows["delay_seconds_after"] / 60).round(1),
         "Was to leave": clocks(rows["departure_before"], tables.window),
         "Now leaves": clocks(rows["departure_after"], tables.window),
     }
@@ -78,7 +79,7 @@ def replay(tables: Tables) -> Listing:
         "Revisions": rows["revisions"],
         "Static plan": rows["static_total"],
         "Revised": rows["total"],
-        "Gain": rows["gain"],
+        "Gain": rows["gain_on_static"],
     }
     return listing("Each scenario, replayed", "Exact costs if the scenario comes true.", columns)
 
@@ -91,7 +92,7 @@ def replay_revisions(tables: Tables) -> Listing:
         + rows["interrupted"].map({True: ", interrupted", False: ""}),
         "Scenarios still possible": rows["scenarios"],
         "Probability": Numerals(rows["probability"].map(percent)),
-        "Flights that have left": rows["left"],
+        "Flights that have left": rows["departed"],
         "Flights that change": rows["changed"],
         "Plan in force": rows["in_force_total"],
         "Revised plan": rows["total"],

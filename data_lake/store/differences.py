@@ -11,6 +11,7 @@ from ctop_models.problem.arrays import held
 from ctop_models.problem.plan import OPEN
 from data_lake.store.runs import StoredRun
 from data_lake.store.source import Source
+from data_lake.tables.changes import changed_assignments
 from data_lake.tables.schema import Frames
 
 
@@ -35,15 +36,7 @@ def changed_rates(before: Source, after: Source) -> pd.DataFrame:
 
 
 def changed_flights(before: Source, after: Source) -> pd.DataFrame:
-    """Flights with another option or delay, the largest change in delay first."""
-    old, new = (
-        source.table("assignments")[["flight", "option", "delay_seconds"]] for source in (before, after)
-    )
-    both = old.merge(new, "outer", on="flight", suffixes=("_before", "_after"))
-    change = both["delay_seconds_after"].fillna(0) - both["delay_seconds_before"].fillna(0)
-    differs = both["option_before"].ne(both["option_after"]) | change.ne(0)
-    order = change[differs].abs().sort_values(ascending=False, kind="stable").index
-    return both.loc[order].astype(dict.fromkeys(both.columns[1:], "Int64")).reset_index(drop=True)
+    return changed_assignments(before.table("assignments"), after.table("assignments"))
 
 
 def _changed(name: str, before: Mapping[Any, Any], after: Mapping[Any, Any]) -> pd.DataFrame:

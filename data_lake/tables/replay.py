@@ -5,7 +5,7 @@ import pandas as pd
 from ctop_models.problem.programme import Programme
 from ctop_models.revision.replay import Replay
 from data_lake.tables.rates import RATE_COLUMNS, rates_frame
-from data_lake.tables.revision import CHANGED, LEFT
+from data_lake.tables.revision import CHANGED, DEPARTED
 from data_lake.tables.schema import (
     COST_COLUMNS,
     FLAG,
@@ -31,7 +31,7 @@ REPLAY = Table(
         Column("ground", NUMBER, "The cost of the delays after it."),
         Column("air", NUMBER, "The cost of the least air holding after it."),
         Column("total", NUMBER, "Their sum."),
-        Column("gain", NUMBER, "`static_total` less `total`."),
+        Column("gain_on_static", NUMBER, "`static_total` less `total`."),
     ),
 )
 REPLAY_NODES = Table(
@@ -41,7 +41,7 @@ REPLAY_NODES = Table(
         Column("time", MOMENT, "The branch."),
         Column("scenarios", TEXT, "Those that are still possible, joined by commas."),
         Column("probability", NUMBER, "The probability of coming here."),
-        LEFT,
+        DEPARTED,
         CHANGED,
         Column("in_force_total", NUMBER, "The cost of keeping the plan in force."),
         Column("total", NUMBER, "The cost of the revised plan."),
@@ -60,7 +60,7 @@ def replay_frames(programme: Programme, replay: Replay) -> Frames:
             "revisions": sum(scenario in revised.node.scenarios for revised in replay.revisions),
             "static_total": ending.static.total,
             **{column.name: getattr(ending.revised, column.name) for column in COST_COLUMNS},
-            "gain": ending.static.total - ending.revised.total,
+            "gain_on_static": ending.static.total - ending.revised.total,
         }
         for scenario, ending in enumerate(replay.endings)
     ]

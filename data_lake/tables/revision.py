@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from ctop_models.allocation.allocate import Allocation, allocate
@@ -12,8 +11,9 @@ from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.revision.in_force import InForce, changed, periods_begun
 from ctop_models.search.search import PLAN_IN_FORCE, SearchResult
+from data_lake.tables.changes import changed_assignments
 from data_lake.tables.in_force import AT
-from data_lake.tables.outcome import assignments_frame
+from data_lake.tables.outcome import THIS_PLAN, assignments_frame
 from data_lake.tables.rates import rates_frame
 from data_lake.tables.schema import (
     COST_COLUMNS,
@@ -32,10 +32,9 @@ from data_lake.tables.schema import (
 )
 from data_lake.tables.tos import TOS
 
-REVISED_PLAN = "revised plan"
 _ABOUT_THE_FLIGHT = [c for c in TOS.columns if c.name in ("airline", "origin", "destination")]
 _SIDES = {"before": "under the plan in force", "after": "under the revised plan"}
-LEFT = Column("left", INTEGER, "Controlled flights that have left, and so keep what they have.")
+DEPARTED = Column("departed", INTEGER, "Controlled flights that have left, and so keep what they have.")
 CHANGED = Column("changed", INTEGER, "Flights that get another option or delay.")
 
 REVISION = Table(
@@ -44,7 +43,7 @@ REVISION = Table(
     (
         AT,
         Column("rates_from", MOMENT, "The start of the first period whose rates may change."),
-        LEFT,
+        DEPARTED,
         Column("on_ground", INTEGER, "The other controlled flights."),
         CHANGED,
         Column("rerouted", INTEGER, "Those that get another option."),
@@ -52,14 +51,14 @@ REVISION = Table(
         Column("later", INTEGER, "Those that leave later."),
         Column("in_force_total", NUMBER, "The exact cost of keeping the plan in force."),
         Column("total", NUMBER, "The exact cost of the revised plan."),
-        Column("gain", NUMBER, "The first less the second."),
+        Column("gain_on_in_force", NUMBER, "The first less the second."),
         Column("in_force_score", NUMBER, "The plan in force, by the measure minimised.", optional=True),
         Column("score", NUMBER, "The revised plan, likewise. Empty after an interrupt.", optional=True),
     ),
 )
 REVISION_COSTS = Table(
     "revision_costs",
-    f"The exact cost of the `{PLAN_IN_FORCE}` and of the `{REVISED_PLAN}`, both under the new forecast.",
+    f"The exact cost of the `{PLAN_IN_FORCE}` and of `{THIS_PLAN}`, both under the new forecast.",
     (PLAN, *COST_COLUMNS),
 )
 REVISION_FLIGHTS = Table(
@@ -96,21 +95,21 @@ def revision_frames(problem: Problem, tos: pd.DataFrame, in_force: InForce, resu
     before, after = in_force.allocation, allocate(problem, result.plan)
     costs = {
         PLAN_IN_FORCE: cost_of_allocation(problem, before),
-        REVISED_PLAN: cost_of_allocation(problem, after),
+        THIS_PLAN: cost_of_allocation(problem, after),
     }
     left = in_force.has_left(problem.demand)[problem.controlled]
     summary = {
         "at": window.moment(in_force.at),
         "rates_from": window.moment(periods_begun(window, in_force.at) * window.period_seconds),
-        "left": left.sum(),
+        "departed": left.sum(),
         "on_ground": (~left).sum(),
         "changed": changed(before, after).sum(),
         "rerouted": (before.option != after.option).sum(),
         "earlier": (after.delay < before.delay).sum(),
         "later": (after.delay > before.delay).sum(),
         "in_force_total": costs[PLAN_IN_FORCE].total,
-        "total": costs[REVISED_PLAN].total,
-        "gain": costs[PLAN_IN_FORCE].total - costs[REVISED_PLAN].total,
+        "total": costs[THIS_PLAN].total,
+        "gain_on_in_force": costs[PLAN_IN_FORCE].total - costs[THIS_PLAN].total,
         "in_force_score": result.start_scores.get(PLAN_IN_FORCE),
         "score": result.score,
     }
@@ -127,16 +126,10 @@ def revision_frames(problem: Problem, tos: pd.DataFrame, in_force: InForce, resu
 
 def _flights(problem: Problem, tos: pd.DataFrame, before: Allocation, after: Allocation) -> pd.DataFrame:
     old, new = (assignments_frame(problem, tos, allocation) for allocation in (before, after))
-    columns = {"option": "option", "delay_seconds": "delay_seconds", "departure": "controlled_departure"}
-    flights = new[[column.name for column in (FLIGHT, *_ABOUT_THE_FLIGHT)]].assign(
-        **{
-            f"{name}_{side}": frame[column]
-            for name, column in columns.items()
-            for side, frame in zip(_SIDES, (old, new), strict=True)
-        }
+    about = new[[column.name for column in (FLIGHT, *_ABOUT_THE_FLIGHT)]].assign(
+        departure_before=old["controlled_departure"], departure_after=new["controlled_departure"]
     )
-    order = np.argsort(-np.abs(after.delay - before.delay)[problem.controlled], kind="stable")
-    return flights.iloc[order[changed(before, after)[problem.controlled][order]]]
+    return changed_assignments(old, new).merge(about)
 
 
 def _rates(problem: Problem, before: Plan, after: Plan) -> pd.DataFrame:

@@ -4,7 +4,6 @@ import pandas as pd
 
 from data_lake.store.runs import StoredRun
 from data_lake.store.source import Source
-from data_lake.tables.rates import plan_from_frame
 from data_lake.writers.geojson import area_features, geojson_text, route_features
 from data_lake.writers.rates import rate_table
 from data_lake.writers.spreadsheets import csv_text, excel_bytes
@@ -16,7 +15,7 @@ def export_files(run: StoredRun) -> dict[str, str | bytes]:
     """Always the same files, so that none is left over from another run's export."""
     case = run.case
     sheets = {
-        "rates": rate_table(plan_from_frame(run.table("rates"), list(case.fcas)), case),
+        "rates": rate_table(run.plan(), case),
         "assignments": _assignments(run).assign(synthetic=case.synthetic),
         "slots": _slots(run).assign(synthetic=case.synthetic),
         "about": _about(run),

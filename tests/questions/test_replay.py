@@ -41,9 +41,11 @@ def test_a_replay_is_the_revisions_that_a_manager_would_make(tmp_path):
     for name in old.case.scenarios:
         by_hand = revised(old, "12:30", scenarios=[name])
         assert table["total"][name] == pytest.approx(by_hand.table("costs")["total"][0])
-    assert table["gain"]["clears"] > 0
-    assert summary_of(run)["replay_gain"] == pytest.approx(table["gain"].mean())
-    assert f"revising gains {table['gain'].mean():.1f}" in ctop("show", run.id, "--lake", tmp_path).out
+    assert table["gain_on_static"]["clears"] > 0
+    assert summary_of(run)["gain_on_static"] == pytest.approx(table["gain_on_static"].mean())
+    assert (
+        f"revising gains {table['gain_on_static'].mean():.1f}" in ctop("show", run.id, "--lake", tmp_path).out
+    )
     assert "Replay" in report_html(run)
 
 
@@ -57,7 +59,7 @@ def test_no_revision_sees_the_future_and_on_the_forecast_none_loses(tmp_path, se
     assert len(nodes)
     assert (nodes["total"] <= nodes["in_force_total"] + 1e-9).all()
     gained = nodes["probability"] @ (nodes["in_force_total"] - nodes["total"])
-    assert scenarios["probability"] @ scenarios["gain"] == pytest.approx(gained)
+    assert scenarios["probability"] @ scenarios["gain_on_static"] == pytest.approx(gained)
     rates = run.table("replay_rates").pivot(index=["period", "fca"], columns="scenario", values="rate")
     for period in range(4):
         seen = [capacity[:, s, : period + 1].tobytes() for s in range(len(case.scenarios))]
@@ -73,12 +75,15 @@ def test_a_revision_is_replayed_from_its_own_time_and_a_replay_can_be_replayed(t
 
 def test_one_scenario_has_nothing_to_replay(tmp_path):
     run = replayed(revised(storm(tmp_path), "12:00", scenarios=["stays"]))
-    assert run.table("replay")[["revisions", "gain"]].to_numpy().tolist() == [[0, 0]]
+    assert run.table("replay")[["revisions", "gain_on_static"]].to_numpy().tolist() == [[0, 0]]
     assert "nothing is revised" in ctop("show", run.id, "--lake", tmp_path).out
 
 
-def test_an_interrupt_ends_the_replay_and_it_is_not_reused(tmp_path, monkeypatch):
+@pytest.mark.parametrize("in_the_search", [True, False])
+def test_an_interrupt_ends_the_replay_and_it_is_not_reused(tmp_path, monkeypatch, in_the_search):
     def interrupted(*arguments, revise=replay.revise):
+        if not in_the_search:
+            raise KeyboardInterrupt
         revision = revise(*arguments)
         return revision._replace(result=replace(revision.result, interrupted=True))
 

@@ -50,7 +50,7 @@ def test_good_news_releases_the_flights_that_are_still_on_the_ground(old, cleare
     assert list(delays(old).values()) == [0, 450, 900, 1350, 1800, 1800, 1800, 1800]
     assert list(delays(cleared).values())[:2] == [0, 450]
     assert cleared.table("rates")["rate"].tolist()[:2] == [1, 1]
-    assert (row(cleared)["left"], row(cleared)["on_ground"]) == (2, 6)
+    assert (row(cleared)["departed"], row(cleared)["on_ground"]) == (2, 6)
     assert row(cleared)["rates_from"] == moment(1800)
     # From 12:30 A takes two a period, so the six are served in three periods: F2 and F3 in the first.
     assert row(cleared)["in_force_total"] == pytest.approx(11)
@@ -96,14 +96,14 @@ def test_a_revision_can_be_revised_and_never_scores_worse(tangle, samples):
         old, run = run, revised(run, f"{then:%H:%M:%S}", {"search.samples": samples}, scenarios)
         before, after = old.table("assignments"), run.table("assignments")
         left = before["controlled_departure"] < then
-        assert 0 < left.sum() == row(run)["left"] < len(left)
+        assert 0 < left.sum() == row(run)["departed"] < len(left)
         assert after[left].equals(before[left])
         assert (after["controlled_departure"][~left] >= then).all()
         slots = [one.table("slots").merge(before.loc[left, ["flight"]]) for one in (old, run)]
         assert slots[0].equals(slots[1])
         assert old.table("rates").query("time < @then").equals(run.table("rates").query("time < @then"))
         assert row(run)["score"] <= row(run)["in_force_score"]
-        assert samples or row(run)["gain"] >= 0
+        assert samples or row(run)["gain_on_in_force"] >= 0
         assert run.manifest.summary["revises"] == old.id
 
 
@@ -159,7 +159,7 @@ def test_the_time_may_be_spelt_in_many_ways(old, text, seconds):
         (["--at", "12:30", "--set", "scenarios={hail: 1}"], "Give its capacities with `--capacity FILE`"),
         (["--at", "12:30", "--set", "period_minutes=5"], "period_minutes cannot be changed"),
         (["--at", "12:30", "--set", "search.second=5"], "Did you mean 'seconds'?"),
-        (["--at", "12:30", "--set", "search.start=rates.csv"], "starts from the run's plan"),
+        (["--at", "12:30", "--set", "search.start_plan=rates.csv"], "starts from the run's plan"),
         (["--at", "12:30", "--capacity", "absent.csv"], "absent.csv"),
     ],
 )

@@ -92,6 +92,7 @@ def test_it_shows_the_difference_in_cost_and_in_flights(run):
     assert {f["flight"]: f["delay_seconds_after"] for f in found["changed_flights"]} == {
         f"F{number}": 1350 for number in range(4, 8)
     }
+    assert found["run"] == run.id
     assert found["before"]["total"] == run.table("costs")["total"][0]
     assert found["difference"]["ground"] == pytest.approx(-2)
     assert found["total"] == pytest.approx(found["before"]["total"] + found["difference"]["total"])
@@ -100,7 +101,7 @@ def test_it_shows_the_difference_in_cost_and_in_flights(run):
 
 @pytest.mark.parametrize("name", ["changed.csv", "changed.xlsx"])
 def test_the_changed_table_can_be_written_and_compared_again(run, name):
-    first = ctop("evaluate", run.id[-4:], "--change", "FA=2", "--out", name, "--json").json
+    first = ctop("evaluate", run.id[:15], "--change", "FA=2", "--out", name, "--json").json
     assert ctop("evaluate", run.id, "--rates", name, "--json").json == first
     assert first["ground"] == 0
 
@@ -113,7 +114,7 @@ def test_a_run_alone_is_costed_under_other_settings(run):
 
 
 def test_on_samples_that_equal_the_forecast_the_difference_is_the_exact_one(run):
-    calm = ("--set", "uncertainty={time_minutes: 0, flights: 0}")
+    calm = ("--set", "uncertainty={time_minutes: 0, flights_share: 0}")
     found = ctop("evaluate", "latest", "--change", "FA=2", "--samples", 3, *calm, "--json").json
     assert found["on_samples"]["mean"] == pytest.approx(found["difference"]["total"])
     assert found["difference"]["total"] != 0
@@ -141,7 +142,8 @@ def test_a_case_with_rates_gives_the_expected_cost_and_takes_changes_too(run):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["zdc-ewr", "--change", "FCA0=1"], "Give `--rates FILE`, or name a run"),
+        (["zdc-ewr", "--change", "FCA0=1"], "Give `--rates FILE` for a case"),
+        (["case", "--rates", "rates.csv"], "there is no such file or bundled case"),  # a part of the run's id
         (["absent.yaml", "--rates", "rates.csv"], "there is no such file or bundled case"),
         (["20200101-000000-gone"], "There is no run"),
         (["latest", "--date", "2026-01-02"], "date cannot be changed in a run"),
