@@ -12,9 +12,9 @@ from ctop_models.case.solving import Solver
 from ctop_models.problem.problem import Problem, apply_programme
 from ctop_models.starts.starts import starting_plans
 from ctop_models.stochastic.bound import lower_bound
+from ctop_models.stochastic.ending import TimeLimitError
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
-from ctop_models.stochastic.outcome import TimeLimitError
 from ctop_models.stochastic.solution import Solution
 from ctop_models.stochastic.solve import solve
 from ctop_models.stochastic.tree import inferred_tree

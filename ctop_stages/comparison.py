@@ -1,8 +1,8 @@
 """What the models tell an analyst, once they are solved."""
 
 from ctop_models.problem.plan import Plan
+from ctop_stages.measures import comparison_frames
 from ctop_stages.stage import PROBLEM_TABLES, Context, Stage, all_but
-from data_lake.tables.comparison import comparison_frames
 from data_lake.tables.rates import plan_from_frame
 from data_lake.tables.schema import Frames
 from data_lake.tables.starts import plans_from_frames

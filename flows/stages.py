@@ -2,7 +2,7 @@
 
 from prefect import flow
 
-from ctop_models.stochastic.outcome import TimeLimitError
+from ctop_models.stochastic.ending import TimeLimitError
 from ctop_stages.ingest import INGEST
 from ctop_stages.models import BOUND, STUDY_SOLVES
 from ctop_stages.network import NETWORK

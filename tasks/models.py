@@ -4,21 +4,20 @@ import httpx
 from distributed import KilledWorker
 from prefect.futures import as_completed
 from prefect.settings import get_current_settings
-from prefect.utilities.annotations import quote
 
 from ctop_models.errors import CtopError
-from ctop_models.stochastic.outcome import SolveError
-from ctop_stages.jobs import Computed, Job, compute
+from ctop_models.stochastic.ending import SolveError
+from ctop_stages.jobs import Computed, compute
 from ctop_stages.models import SOLVES, UNHURRIED_BOUND
-from tasks.cluster import dask_workers
+from tasks.cluster import Sealed, dask_workers
 from tasks.progress import uncached_task
 from tasks.runs import RunRef
 from tasks.stages import note_left_out, note_stage, step_of
 
 
 @uncached_task(task_run_name="{name}")
-def solve_model(name: str, job: Job) -> Computed:
-    return compute(job)
+def solve_model(name: str, job: Sealed) -> Computed:
+    return compute(job())
 
 
 def all_are_solved(run: RunRef) -> bool:
@@ -38,7 +37,7 @@ def solve_all(run: RunRef) -> None:
     if missing:
         _require_api_on_workers(run.scheduler)
     steps = {
-        solve_model.submit(f"{run.label}: {step.stage.name}", quote(step.job(stored.lake))): step  # type: ignore[call-overload]
+        solve_model.submit(f"{run.label}: {step.stage.name}", Sealed(step.job(stored.lake))): step
         for step in missing
     }
     for future in as_completed(list(steps)):

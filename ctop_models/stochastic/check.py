@@ -10,7 +10,7 @@ from ctop_models.problem.arrays import NONE, Floats, held, owners_of
 from ctop_models.problem.problem import Problem
 from ctop_models.stochastic.delays import Delays, default_options, in_whole_periods
 from ctop_models.stochastic.families import FAMILIES
-from ctop_models.stochastic.routes import Routes, esom_routes, pca_routes, resource_names, splits_of
+from ctop_models.stochastic.paths import Paths, esom_paths, pca_paths, resource_names, splits_of
 from ctop_models.stochastic.solution import Solution
 from ctop_models.stochastic.tree import ScenarioTree
 
@@ -22,13 +22,13 @@ def solution_faults(
 ) -> list[str]:
     """What is wrong with a solution: the first fault of each kind. Empty if it holds."""
     delays = delays or in_whole_periods(problem)
-    routes = pca_routes(problem) if FAMILIES[solution.model].whole else esom_routes(problem)
+    paths = pca_paths(problem) if FAMILIES[solution.model].whole else esom_paths(problem)
     if fault := next(_release_faults(problem, solution, delays), None):
         return [fault]
     checks = (
         _nonanticipativity_faults(problem, tree, solution),
-        _conservation_faults(problem, solution, routes),
-        _passage_faults(problem, solution, routes),
+        _conservation_faults(problem, solution, paths),
+        _passage_faults(problem, solution, paths),
         _capacity_faults(problem, solution),
         _cost_faults(problem, solution, delays),
     )
@@ -74,32 +74,32 @@ def _nonanticipativity_faults(problem: Problem, tree: ScenarioTree, solution: So
             )
 
 
-def _arrivals(problem: Problem, solution: Solution, routes: Routes) -> Floats:
+def _arrivals(problem: Problem, solution: Solution, paths: Paths) -> Floats:
     """[queue, scenario, period], with one more period for all that come too late."""
     rows, whole = solution.releases, FAMILIES[solution.model].whole
     number_of = {queue: number for number, queue in enumerate(solution.queues)}
     periods = solution.crossing.shape[2]
     arrivals = np.zeros((*solution.crossing.shape[:2], periods + 1))
-    entry = routes.entry_time[rows.option] // problem.programme.window.period_seconds + rows.delay
+    entry = paths.entry_time[rows.option] // problem.programme.window.period_seconds + rows.delay
     for row, option in enumerate(rows.option.tolist()):
-        if path := routes.path[option]:
+        if path := paths.of_option[option]:
             queue = number_of[path if whole else (), path[0]]
             arrivals[queue, rows.scenario[row], min(entry[row], periods)] += rows.share[row]
-    ratio = None if whole else held(splits_of(problem, routes).ratio, periods)
+    ratio = None if whole else held(splits_of(problem, paths).ratio, periods)
     for (path, resource), crossing in zip(solution.queues, solution.crossing, strict=True):
         if ratio is None:
             onward = {after: crossing for before, after in pairwise(path) if before == resource}
         else:
             onward = {after: crossing * part for after, part in enumerate(ratio[resource]) if part.any()}
         for after, flow in onward.items():
-            reached = np.minimum(np.arange(periods) + routes.travel[resource, after], periods)
+            reached = np.minimum(np.arange(periods) + paths.travel[resource, after], periods)
             np.add.at(arrivals[number_of[path, after]].T, reached, flow.T)
     return arrivals
 
 
-def _conservation_faults(problem: Problem, solution: Solution, routes: Routes) -> Iterator[str]:
+def _conservation_faults(problem: Problem, solution: Solution, paths: Paths) -> Iterator[str]:
     """What reaches a resource crosses it or holds, and all of it crosses in the end."""
-    arrivals = _arrivals(problem, solution, routes)
+    arrivals = _arrivals(problem, solution, paths)
     present = np.cumsum(arrivals[:, :, :-1] - solution.crossing, axis=2)
     wrong = (np.abs(present - solution.holding) > _FLIGHTS) | (
         np.minimum(present, solution.crossing) < -_FLIGHTS
@@ -110,22 +110,22 @@ def _conservation_faults(problem: Problem, solution: Solution, routes: Routes) -
         yield f"conservation: flights appear, vanish or stay at {place}"
 
 
-def _passage_faults(problem: Problem, solution: Solution, routes: Routes) -> Iterator[str]:
+def _passage_faults(problem: Problem, solution: Solution, paths: Paths) -> Iterator[str]:
     """No whole flight is quicker than the travel times, and together they make up the crossings."""
     if not FAMILIES[solution.model].whole:
         return
     rows, counted = solution.releases, np.zeros_like(solution.crossing)
     number_of = {queue: number for number, queue in enumerate(solution.queues)}
-    entry = routes.entry_time[rows.option] // problem.programme.window.period_seconds + rows.delay
+    entry = paths.entry_time[rows.option] // problem.programme.window.period_seconds + rows.delay
     for row, (option, passage) in enumerate(zip(rows.option.tolist(), rows.passage.tolist(), strict=True)):
-        path, earliest = routes.path[option], entry[row]
+        path, earliest = paths.of_option[option], entry[row]
         for pca, following, period in zip(path, (*path[1:], NONE), passage, strict=False):
             if not earliest <= period < counted.shape[2]:
                 flight = problem.demand.flight_id[rows.flight[row]]
                 yield f"passage: flight {flight} crosses before it can arrive"
                 return
             counted[number_of[path, pca], rows.scenario[row], period] += 1
-            earliest = period + routes.travel[pca, following]
+            earliest = period + paths.travel[pca, following]
     for queue, scenario, period in np.argwhere(counted != solution.crossing):
         place = _place(problem, solution.queues[queue][1], scenario, period)
         yield f"passage: the flights are not those counted at {place}"

@@ -17,7 +17,7 @@ from ctop_models.stochastic.network import Network
 
 Expression = Any
 # A scenario of probability 0 weighs this much, or nothing would move its flights on.
-_LEAST_WEIGHT = 1e-5
+LEAST_WEIGHT = 1e-5
 
 
 def build_model(network: Network, periods: int) -> ConcreteModel:
@@ -132,7 +132,7 @@ def add_expected_cost(model: ConcreteModel, network: Network) -> None:
     Its unit is a period on the ground, so that the case's currency never meets a solver's tolerances.
     """
     programme, tree = network.problem.programme, network.tree
-    probability = np.maximum(programme.probability, _LEAST_WEIGHT)
+    probability = np.maximum(programme.probability, LEAST_WEIGHT)
     by_node = [*(np.bincount(nodes, probability) for nodes in tree.nodes), probability]
     ground = [weights.tolist() for weights in by_node]
     air = (probability * programme.air_cost / programme.ground_cost).tolist()

@@ -10,8 +10,8 @@ from pyomo.environ import ConcreteModel, Var
 from ctop_models.case.solving import Solver
 from ctop_models.problem.arrays import Floats
 from ctop_models.stochastic.constraints import add_whole_flights, build_model
+from ctop_models.stochastic.ending import SolveError, SolverEnding, TimeLimitError
 from ctop_models.stochastic.network import Network
-from ctop_models.stochastic.outcome import Outcome, SolveError, TimeLimitError
 from ctop_models.stochastic.solution import Effort
 from ctop_models.stochastic.solvers import run_solver
 
@@ -28,7 +28,7 @@ class Flows:
     waiting: Floats
     crossing: Floats  # [air queue, scenario, period]
     holding: Floats
-    outcome: Outcome
+    ending: SolverEnding
     effort: Effort
 
 
@@ -39,39 +39,39 @@ def flows_until_cleared(network: Network, periods: int, solver: Solver) -> Flows
         flows = flows_within(network, periods, solver, flows)
         if _outstaying(network, flows) <= _CLEARED:
             return flows
-        if not flows.outcome.in_time:
-            raise TimeLimitError.of(solver, flows.outcome.bound)
+        if not flows.ending.in_time:
+            raise TimeLimitError.of(solver, flows.ending.bound)
         periods += max(periods // 2, 4)
     raise SolveError(f"The flights do not clear within {_MOST_PERIODS:,} periods. Check the last capacities.")
 
 
 def flows_within(network: Network, periods: int, solver: Solver, shorter: Flows | None = None) -> Flows:
     """A `shorter` horizon has used up some of the time, and its bound still holds."""
-    spent, bound = (shorter.effort, shorter.outcome.bound) if shorter else (Effort(), 0.0)
+    spent, bound = (shorter.effort, shorter.ending.bound) if shorter else (Effort(), 0.0)
     with PauseGC():
         started = perf_counter()
         model = build_model(network, periods)
         built = perf_counter()
         deadline = None if solver.time_limit is None else built + solver.time_limit - spent.solve_seconds
-        outcome = _optimise(model, network, solver, deadline, bound)
+        ending = _optimise(model, network, solver, deadline, bound)
     effort = Effort(
         spent.build_seconds + built - started,
         spent.solve_seconds + perf_counter() - built,
         sum(len(variable) for variable in model.component_objects(Var)),
         model.nconstraints(),
     )
-    return _read(model, network, outcome, effort)
+    return _read(model, network, ending, effort)
 
 
 def _optimise(
     model: ConcreteModel, network: Network, solver: Solver, deadline: float | None, bound: float
-) -> Outcome:
+) -> SolverEnding:
     """The relaxation comes first. It is several times quicker, often whole already, and always a bound."""
     if not network.groups:
-        return Outcome(in_time=True, loaded=True, bound=0.0)
+        return SolverEnding(in_time=True, loaded=True, bound=0.0)
     unit = network.problem.programme.ground_cost
 
-    def run(proven: float) -> Outcome:
+    def run(proven: float) -> SolverEnding:
         seconds = None if deadline is None else deadline - perf_counter()
         if seconds is not None and seconds <= 0:
             raise TimeLimitError.of(solver, proven)
@@ -81,12 +81,12 @@ def _optimise(
         raise TimeLimitError.of(solver, bound)
     bound = model.expected_cost() * unit
     if not network.family.whole or _is_whole(model):
-        return Outcome(in_time=True, loaded=True, bound=bound)
+        return SolverEnding(in_time=True, loaded=True, bound=bound)
     add_whole_flights(model)
-    outcome = run(bound)
-    if not outcome.in_time and not (outcome.loaded and _is_incumbent(model, bound / unit)):
+    ending = run(bound)
+    if not ending.in_time and not (ending.loaded and _is_incumbent(model, bound / unit)):
         raise TimeLimitError.of(solver, bound)
-    return replace(outcome, bound=max(bound, min(outcome.bound, model.expected_cost()) * unit))
+    return replace(ending, bound=max(bound, min(ending.bound, model.expected_cost()) * unit))
 
 
 def _is_incumbent(model: ConcreteModel, bound: float) -> bool:
@@ -99,7 +99,7 @@ def _is_whole(model: ConcreteModel) -> bool:
     return bool(np.abs(values - np.rint(values)).max() < 1e-6)
 
 
-def _read(model: ConcreteModel, network: Network, outcome: Outcome, effort: Effort) -> Flows:
+def _read(model: ConcreteModel, network: Network, ending: SolverEnding, effort: Effort) -> Flows:
     tree, scenarios = network.tree, len(network.problem.programme.scenarios)
     node = np.array([*tree.nodes, range(scenarios)])
 
@@ -125,7 +125,7 @@ def _read(model: ConcreteModel, network: Network, outcome: Outcome, effort: Effo
         waiting=np.take_along_axis(by_period(model.waiting, len(network.ground)), shared, axis=1),
         crossing=by_period(model.crossing, len(network.air)),
         holding=by_period(model.holding, len(network.air)),
-        outcome=outcome,
+        ending=ending,
         effort=effort,
     )
 

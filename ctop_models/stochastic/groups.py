@@ -11,7 +11,7 @@ from ctop_models.problem.demand import Path
 from ctop_models.problem.problem import Problem
 from ctop_models.stochastic.delays import Delays, default_options
 from ctop_models.stochastic.information import Learning, Rule
-from ctop_models.stochastic.routes import Routes
+from ctop_models.stochastic.paths import Paths
 from ctop_models.stochastic.tree import ScenarioTree
 
 
@@ -38,13 +38,13 @@ class Group(NamedTuple):
 
 
 def group_flights(
-    problem: Problem, routes: Routes, delays: Delays, tree: ScenarioTree, rule: Rule, chooses_routes: bool
+    problem: Problem, paths: Paths, delays: Delays, tree: ScenarioTree, rule: Rule, chooses_routes: bool
 ) -> list[Group]:
     demand, length = problem.demand, problem.programme.window.period_seconds
     default = default_options(problem)
     flights = np.flatnonzero(problem.controlled)
     members: dict[tuple[Choice, ...], list[int]] = {}
-    for flight in flights[np.argsort(routes.entry_time[default[flights]], kind="stable")].tolist():
+    for flight in flights[np.argsort(paths.entry_time[default[flights]], kind="stable")].tolist():
         first, last = demand.option_start[flight : flight + 2].tolist()
         options = [
             o for o in range(first, last) if delays.offered[o] and (chooses_routes or o == default[flight])
@@ -55,8 +55,8 @@ def group_flights(
         waits = [int(period - departure) for period in learning if period > departure and len(options) > 1]
         choices = []
         for option in options:
-            path = routes.path[option]
-            entry = int(routes.entry_time[option]) // length
+            path = paths.of_option[option]
+            entry = int(paths.entry_time[option]) // length
             queue = tuple(period + entry - departure for period in learning)
             choices += [
                 Choice(

@@ -4,17 +4,17 @@ import numpy as np
 
 from ctop_models.problem.arrays import Floats, Ints, held
 from ctop_models.stochastic.network import Network
-from ctop_models.stochastic.routes import Routes
+from ctop_models.stochastic.paths import Paths
 
 
-def likely_horizon(network: Network, routes: Routes) -> int:
+def likely_horizon(network: Network, paths: Paths) -> int:
     """Periods in which everything should clear, even at the worst capacity. The solve makes sure."""
     choices = [choice for group in network.groups for choice in group.choices]
-    offsets = {path: routes.offsets(path) for path in {choice.path for choice in choices}}
+    offsets = {path: paths.offsets(path) for path in {choice.path for choice in choices}}
     span = max((steps[-1] for steps in offsets.values() if steps), default=0)
     preferred = [(min(group.choices, key=lambda choice: choice[1:3]), group.size) for group in network.groups]
     last = max([0, *(c.entry - c.delay for c in choices), *(c.entry for c, _ in preferred)]) + span
-    loads = np.zeros((len(routes.travel), last + 1))
+    loads = np.zeros((len(paths.travel), last + 1))
     for choice, size in preferred:
         for resource, offset in zip(choice.path, offsets[choice.path], strict=True):
             loads[resource, choice.entry + offset] += size

@@ -12,7 +12,7 @@ from ctop_models.problem.problem import Problem
 from ctop_models.stochastic.families import Family
 from ctop_models.stochastic.groups import Choice, Group
 from ctop_models.stochastic.information import Learning
-from ctop_models.stochastic.routes import Routes, Splits
+from ctop_models.stochastic.paths import Paths, Splits
 from ctop_models.stochastic.tree import ScenarioTree
 
 ChoiceKey = tuple[int, int]  # a group, and one of its choices
@@ -67,7 +67,7 @@ def network_of(
     tree: ScenarioTree,
     family: Family,
     groups: list[Group],
-    routes: Routes,
+    paths: Paths,
     splits: Splits | None,
 ) -> Network:
     """Only ESOM has `splits`."""
@@ -78,9 +78,9 @@ def network_of(
         if choice.path
     }
     if splits is None:
-        air, enters = _separate_flows(choices, routes, for_each_flight=family.flow == "flight")
+        air, enters = _separate_flows(choices, paths, for_each_flight=family.flow == "flight")
     else:
-        air, enters = _split_flow(routes, splits), {key: choice.path[0] for key, choice in choices.items()}
+        air, enters = _split_flow(paths, splits), {key: choice.path[0] for key, choice in choices.items()}
     queued = {key: (enters[key], choice.queue) for key, choice in choices.items() if choice.queue is not None}
     first: dict[tuple[int, Learning], int] = {}
     for key, queue in queued.items():
@@ -92,7 +92,7 @@ def network_of(
 
 
 def _separate_flows(
-    choices: dict[ChoiceKey, Choice], routes: Routes, for_each_flight: bool
+    choices: dict[ChoiceKey, Choice], paths: Paths, for_each_flight: bool
 ) -> tuple[list[AirQueue], dict[ChoiceKey, int]]:
     """A chain of queues for each path, or for each option of each group of identical flights."""
     flows: dict[Hashable, list[ChoiceKey]] = {}
@@ -103,14 +103,14 @@ def _separate_flows(
     for keys in flows.values():
         enters |= dict.fromkeys(keys, len(air))
         path, first = choices[keys[0]].path, min(choices[key].entry for key in keys)
-        offsets = routes.offsets(path)
+        offsets = paths.offsets(path)
         for step, resource in enumerate(path):
             links = tuple(Link(len(air) + 1, later - offsets[step]) for later in offsets[step + 1 : step + 2])
             air.append(AirQueue(path, resource, first + offsets[step], links))
     return air, enters
 
 
-def _split_flow(routes: Routes, splits: Splits) -> list[AirQueue]:
+def _split_flow(paths: Paths, splits: Splits) -> list[AirQueue]:
     """One queue for each resource."""
     ratio = splits.ratio
     return [
@@ -119,7 +119,7 @@ def _split_flow(routes: Routes, splits: Splits) -> list[AirQueue]:
             resource,
             0,
             tuple(
-                Link(onward, int(routes.travel[resource, onward]), ratio[resource, onward].tolist())
+                Link(onward, int(paths.travel[resource, onward]), ratio[resource, onward].tolist())
                 for onward in np.flatnonzero(ratio[resource].any(axis=1)).tolist()
             ),
         )

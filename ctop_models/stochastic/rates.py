@@ -11,7 +11,7 @@ from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.problem.programme import Programme
 from ctop_models.stochastic.network import Network
-from ctop_models.stochastic.routes import Routes, resource_of_fcas
+from ctop_models.stochastic.paths import Paths, resource_of_fcas
 from ctop_models.stochastic.solution import SLIVER, Releases
 
 
@@ -39,13 +39,13 @@ def rates_of_flights(problem: Problem, releases: Releases, periods: int) -> Floa
     return rates + _exempt_crossings(problem, periods)
 
 
-def rates_of_flows(network: Network, routes: Routes, released: Floats, options: Ints) -> Floats:
+def rates_of_flows(network: Network, paths: Paths, released: Floats, options: Ints) -> Floats:
     """[fca, scenario, period], given what enters each air queue: `released[queue, scenario, period]`.
 
     A flow does not know its flights, so a filter takes the share of it that it takes of `options`.
-    `routes` are ESOM's, on which every FCA is at a resource.
+    `paths` are ESOM's, on which every FCA is at a resource.
     """
-    rates = np.tensordot(_filtered_shares(network, routes, options), _unimpeded(network, released), axes=1)
+    rates = np.tensordot(_filtered_shares(network, paths, options), _unimpeded(network, released), axes=1)
     return rates + _exempt_crossings(network.problem, released.shape[2])
 
 
@@ -72,15 +72,15 @@ def _unimpeded(network: Network, released: Floats) -> Floats:
     return np.maximum(passing, 0).reshape(queues, periods, scenarios).transpose(0, 2, 1)
 
 
-def _filtered_shares(network: Network, routes: Routes, options: Ints) -> Floats:
+def _filtered_shares(network: Network, paths: Paths, options: Ints) -> Floats:
     """[fca, queue]: the share of the queue's flights that cross the FCA there and pass its filter."""
     passes, resource = _passes(network.problem)[:, options], resource_of_fcas(network.problem.programme)
-    number_of = {path: number for number, path in enumerate(set(routes.path))}
-    flown = np.array([number_of[routes.path[option]] for option in options.tolist()], np.int64)
+    number_of = {path: number for number, path in enumerate(set(paths.of_option))}
+    flown = np.array([number_of[paths.of_option[option]] for option in options.tolist()], np.int64)
     shares = np.zeros((len(resource), len(network.air)))
     for number, queue in enumerate(network.air):
-        paths = [queue.path] if queue.path else [path for path in number_of if queue.resource in path]
-        if (members := np.isin(flown, [number_of[path] for path in paths])).any():
+        through = [queue.path] if queue.path else [path for path in number_of if queue.resource in path]
+        if (members := np.isin(flown, [number_of[path] for path in through])).any():
             shares[:, number] = passes[:, members].mean(axis=1) * (resource == queue.resource)
     return shares
 

@@ -7,27 +7,27 @@ import numpy as np
 from ctop_models.problem.arrays import NONE, Floats, Ints
 from ctop_models.stochastic.flows import Flows
 from ctop_models.stochastic.network import Network
-from ctop_models.stochastic.routes import Routes
+from ctop_models.stochastic.paths import Paths
 from ctop_models.stochastic.solution import SLIVER, Queue, Releases
 
 _Row = tuple[int, int, int, int, int]  # flight, option, delay, air queue, entry period
 
 
-def releases_of(network: Network, routes: Routes, flows: Flows) -> Releases:
+def releases_of(network: Network, paths: Paths, flows: Flows) -> Releases:
     scenarios = range(len(network.problem.programme.scenarios))
-    parts = [_in_scenario(network, routes, flows, scenario) for scenario in scenarios]
+    parts = [_in_scenario(network, paths, flows, scenario) for scenario in scenarios]
     return Releases(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
 def ground_flows(
-    network: Network, routes: Routes, releases: Releases, queues: tuple[Queue, ...], periods: int
+    network: Network, paths: Paths, releases: Releases, queues: tuple[Queue, ...], periods: int
 ) -> tuple[Floats, Floats]:
     """Flights released into each queue, and flights waiting to be, `[queue, scenario, period]`."""
     programme, number_of = network.problem.programme, {queue: n for n, queue in enumerate(queues)}
-    paths = [routes.path[option] for option in releases.option.tolist()]
-    firsts = [number_of[path if network.family.whole else (), path[0]] if path else NONE for path in paths]
+    flown = [paths.of_option[option] for option in releases.option.tolist()]
+    firsts = [number_of[path if network.family.whole else (), path[0]] if path else NONE for path in flown]
     queue = np.array(firsts, np.int64)
-    due = routes.entry_time[releases.option] // programme.window.period_seconds
+    due = paths.entry_time[releases.option] // programme.window.period_seconds
     scheduled, released = np.zeros((2, len(queues), len(programme.scenarios), periods))
     inside = (queue != NONE) & (due + releases.delay < periods)
     for counts, period in ((scheduled, due), (released, due + releases.delay)):
@@ -45,7 +45,7 @@ def first_come_first_served(amounts: Floats, served: Floats) -> tuple[Ints, Ints
     return np.searchsorted(line, middle), np.searchsorted(done, middle), np.diff(edges)[piece]
 
 
-def _in_scenario(network: Network, routes: Routes, flows: Flows, scenario: int) -> tuple[np.ndarray, ...]:
+def _in_scenario(network: Network, paths: Paths, flows: Flows, scenario: int) -> tuple[np.ndarray, ...]:
     rows: list[_Row] = []
     lines: dict[int, list[_Row]] = defaultdict(list)  # by ground queue
     for number, group in enumerate(network.groups):
@@ -60,7 +60,7 @@ def _in_scenario(network: Network, routes: Routes, flows: Flows, scenario: int) 
             (lines[network.joins[key]] if key in network.joins else rows).append(row)
     tables, shares = [np.array(rows, np.int64).reshape(-1, 5)], [np.ones(len(rows))]
     for queue, members in lines.items():
-        line = np.array(sorted(members, key=lambda row: (row[4], routes.entry_time[row[1]], row[0])))
+        line = np.array(sorted(members, key=lambda row: (row[4], paths.entry_time[row[1]], row[0])))
         place, period, share = first_come_first_served(np.ones(len(line)), flows.released[queue, scenario])
         released = line[place]
         released[:, 2] += period - released[:, 4]

@@ -65,3 +65,12 @@ class Solution:
     def finished(self) -> bool:
         """False where the time limit cut the solve short."""
         return self.status != "time limit"
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The cost below which no plan can go."""
+
+    value: float
+    status: Status  # after a gap or a time limit it is still a bound, only a weaker one
+    seconds: float

@@ -22,8 +22,8 @@ from pyomo.environ import ConcreteModel, SolverFactory, TerminationCondition
 
 from ctop_models.case.solving import Solver
 from ctop_models.errors import Fault, InputError, suggest
+from ctop_models.stochastic.ending import SolveError, SolverEnding
 from ctop_models.stochastic.highs import run_highs
-from ctop_models.stochastic.outcome import Outcome, SolveError
 
 _ONE_AT_A_TIME = threading.RLock()  # Pyomo's temporary files and highspy's thread belong to the process.
 _INSTALL = {
@@ -65,7 +65,7 @@ def require_solver(solver: Solver) -> None:
             _pyomo_solver(solver.name.lower())
 
 
-def run_solver(model: ConcreteModel, solver: Solver, seconds: float | None) -> Outcome:
+def run_solver(model: ConcreteModel, solver: Solver, seconds: float | None) -> SolverEnding:
     with _quietly():
         if solver.name.lower() == "highs":
             return run_highs(model, seconds, solver.gap)
@@ -109,27 +109,27 @@ def _pyomo_solver(name: str) -> Any:
     return found
 
 
-def _run_through_pyomo(model: ConcreteModel, name: str, seconds: float | None, gap: float) -> Outcome:
+def _run_through_pyomo(model: ConcreteModel, name: str, seconds: float | None, gap: float) -> SolverEnding:
     found, started = _pyomo_solver(name), perf_counter()
     if name.endswith("_persistent"):
         found.set_instance(model)
     try:
         results = found.solve(model, load_solutions=False, **_limits(name, seconds, gap))
     except subprocess.TimeoutExpired:
-        return Outcome(in_time=False, loaded=False, bound=0.0)
+        return SolverEnding(in_time=False, loaded=False, bound=0.0)
     except (ApplicationError, OSError, RuntimeError, ValueError) as error:
         raise SolveError(f"The solver {name!r} failed: {error}") from error
-    ending = results.solver.termination_condition
-    in_time = ending == TerminationCondition.optimal
-    if not in_time and (seconds is None or ending not in _STOPPED):
+    condition = results.solver.termination_condition
+    in_time = condition == TerminationCondition.optimal
+    if not in_time and (seconds is None or condition not in _STOPPED):
         if seconds is not None and perf_counter() - started >= seconds:  # CBC may then say "infeasible".
-            return Outcome(in_time=False, loaded=False, bound=0.0)
-        raise SolveError(f"The solver {name!r} ended with no solution: {ending}.")
-    loaded = len(results.solution) > 0 and ending != TerminationCondition.intermediateNonInteger
+            return SolverEnding(in_time=False, loaded=False, bound=0.0)
+        raise SolveError(f"The solver {name!r} ended with no solution: {condition}.")
+    loaded = len(results.solution) > 0 and condition != TerminationCondition.intermediateNonInteger
     if loaded:
         model.solutions.load_from(results, default_variable_value=0)
     bound = _cbc_bound(found._log or "", in_time) if name == "cbc" else results.problem.lower_bound
-    return Outcome(in_time, loaded, bound if bound is not None and bound > 0 else 0.0)
+    return SolverEnding(in_time, loaded, bound if bound is not None and bound > 0 else 0.0)
 
 
 def _limits(name: str, seconds: float | None, gap: float) -> dict[str, Any]:

@@ -7,11 +7,10 @@ from ctop_models.problem.arrays import NONE, held, owners_of, padded
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.problem.programme import Programme
-from ctop_models.stochastic.bound import Bound
 from ctop_models.stochastic.families import FAMILIES
+from ctop_models.stochastic.paths import esom_paths, resource_names, splits_of
 from ctop_models.stochastic.rates import plan_from_rates
-from ctop_models.stochastic.routes import esom_routes, resource_names, splits_of
-from ctop_models.stochastic.solution import SLIVER, Releases, Solution
+from ctop_models.stochastic.solution import SLIVER, Bound, Releases, Solution
 from ctop_models.stochastic.tree import ScenarioTree
 from data_lake.tables.forecast import by_period
 from data_lake.tables.network import path_names
@@ -160,15 +159,15 @@ def tree_frame(programme: Programme, tree: ScenarioTree) -> pd.DataFrame:
 
 
 def split_ratios_frame(problem: Problem) -> pd.DataFrame:
-    routes, names = esom_routes(problem), np.array(resource_names(problem.programme), object)
-    splits, window = splits_of(problem, routes), problem.programme.window
+    paths, names = esom_paths(problem), np.array(resource_names(problem.programme), object)
+    splits, window = splits_of(problem, paths), problem.programme.window
     periods = max(window.periods, splits.passing.shape[1])
     linked = splits.going.any(axis=2, keepdims=True)
     resource, following, period = np.nonzero(linked & np.ones(periods, bool))
     columns = {
         "resource": names[resource],
         "next_resource": names[following],
-        "travel": routes.travel[resource, following],
+        "travel": paths.travel[resource, following],
         "period": period,
         "time": window.to_moments(period * window.period_seconds),
         "passing": padded(splits.passing, periods)[resource, period],

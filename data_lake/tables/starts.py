@@ -1,13 +1,13 @@
 """The starting plans as tables, with all that was tried on the way to them."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.programme import Programme
 from ctop_models.starts.costing import Costed
-from ctop_models.starts.starts import StartingPlans
 from data_lake.tables.rates import RATE_COLUMNS, plan_from_frame, rates_frame
 from data_lake.tables.schema import (
     COST_COLUMNS,
@@ -21,6 +21,9 @@ from data_lake.tables.schema import (
     Frames,
     Table,
 )
+
+if TYPE_CHECKING:  # It imports Pyomo, which a reader of tables should not wait for.
+    from ctop_models.starts.starts import StartingPlans
 
 _ROUND = Column("round", INTEGER, "The round, from 1.")
 _METERED = Column("metered", INTEGER, "How many FCAs are not open.")
@@ -69,7 +72,7 @@ INTERPOLATION = Table(
 )
 
 
-def starts_frames(programme: Programme, starts: StartingPlans) -> Frames:
+def starts_frames(programme: Programme, starts: "StartingPlans") -> Frames:
     scenarios = programme.scenarios
     rounds = [
         ({"plan": name, "round": number}, costed)

@@ -8,7 +8,7 @@ import pytest
 from ctop_models.problem.problem import problem_from
 from ctop_models.stochastic import constraints
 from ctop_models.stochastic.check import solution_faults
-from ctop_models.stochastic.outcome import SolveError
+from ctop_models.stochastic.ending import SolveError
 from ctop_models.stochastic.tree import inferred_tree
 from tests.generators import option, small_case, tos_table
 from tests.models.examples import doubtful_inputs, solved, two_period_inputs

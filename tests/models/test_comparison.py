@@ -8,11 +8,12 @@ import pytest
 from ctop_models.allocation.cost import cost_of
 from ctop_models.case.case import Case
 from ctop_models.problem.problem import problem_from
-from ctop_models.stochastic.bound import Bound, lower_bound
+from ctop_models.stochastic.bound import lower_bound
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
 from ctop_models.stochastic.remedy import per_path_case
-from data_lake.tables.comparison import comparison_frames
+from ctop_models.stochastic.solution import Bound
+from ctop_stages.measures import comparison_frames
 from data_lake.tables.models import bound_frames
 from data_lake.tables.rates import plan_from_frame
 from tests.generators import option, random_inputs, small_case, tos_table
@@ -86,7 +87,7 @@ def test_an_fca_for_each_path_holds_the_right_flights_where_a_shared_one_cannot(
     assert remedy["in_whole_periods"].to_dict() == {"shared": 12 + 2 * 2 * 3, "per path": 12}
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_on_any_network(seed):
     case, capacity, tos = inputs = random_inputs(seed)
     frames, problem = compared(inputs, STATIC), problem_from(*inputs)

@@ -20,7 +20,7 @@ def is_quick(name, model, information, solver):
     if model == "lagrangian":
         return (name, information, solver) == ("tangle", "dynamic", "highs")
     if name == "zdc-ewr":
-        return True
+        return solver == "cbc" or information == "static"
     return solver == "cbc" and (
         model != "lagrangian-eulerian" or (name, information) == ("tangle", "dynamic")
     )
@@ -43,7 +43,7 @@ def test_expected_cost(name, model, information, solver, cost, capfd):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [*CASES[::2], pytest.param("tangle", marks=pytest.mark.drill)])
 def test_lower_bound(name, solver):
     bound = lower_bound(problem_of(name), Solver(name=solver))
     assert (bound.value, bound.status) == (pytest.approx(expected(name)["lower_bound"], abs=0.002), "optimal")

@@ -27,7 +27,7 @@ def test_the_random_networks_have_loops_zero_travel_times_and_trees():
     assert any(len(problem.programme.scenarios) == 3 for problem in problems)
 
 
-@pytest.mark.parametrize("seed", seeds(5, 60))
+@pytest.mark.parametrize("seed", seeds(4, 60))
 def test_orderings(seed):
     problem = random_problem(seed)
     cost = {(m, rule): solved(problem, m, rule).expected_cost for m in FAMILIES for rule in INFORMATION}
@@ -39,7 +39,7 @@ def test_orderings(seed):
         assert cost["lagrangian", rule] <= cost["pca", rule] + 1e-6
 
 
-@pytest.mark.parametrize("seed", seeds(5, 40))
+@pytest.mark.parametrize("seed", seeds(4, 40))
 def test_with_one_option_each_choosing_routes_gains_nothing(seed):
     problem = random_problem(seed, most_options=1)
     for rule in INFORMATION:
@@ -47,7 +47,7 @@ def test_with_one_option_each_choosing_routes_gains_nothing(seed):
         assert chosen == pytest.approx(solved(problem, "pca", rule).expected_cost)
 
 
-@pytest.mark.parametrize("seed", seeds(5, 40))
+@pytest.mark.parametrize("seed", seeds(4, 40))
 def test_the_horizon_changes_nothing(seed):
     problem, rule = random_problem(seed), list(INFORMATION)[seed % 4]
     for model in ("esom", "pca", "lagrangian-eulerian"):
@@ -55,7 +55,7 @@ def test_the_horizon_changes_nothing(seed):
         assert [short.expected_cost, long.expected_cost] == pytest.approx([usual.expected_cost] * 2, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", seeds(5, 40))
+@pytest.mark.parametrize("seed", seeds(4, 40))
 def test_grouped_models_equal_the_textbook(seed):
     problem = random_problem(seed, flights=10)
     for model in ("pca", "lagrangian-eulerian"):

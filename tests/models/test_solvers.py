@@ -11,7 +11,7 @@ from ctop_models.errors import InputError
 from ctop_models.problem.problem import problem_from
 from ctop_models.stochastic import constraints, flows
 from ctop_models.stochastic.bound import lower_bound
-from ctop_models.stochastic.outcome import Outcome, SolveError, TimeLimitError
+from ctop_models.stochastic.ending import SolveError, SolverEnding, TimeLimitError
 from ctop_models.stochastic.solvers import available_solvers, require_solver, run_solver
 from tests.models.examples import HIGHS, doubtful_inputs, solved
 from tests.support import expected, load_problem
@@ -86,7 +86,7 @@ def branch_with(monkeypatch, answer):
 
 
 def test_a_relaxation_that_is_handed_back_is_no_solution_but_a_bound(monkeypatch):
-    solver = branch_with(monkeypatch, lambda _: Outcome(in_time=False, loaded=True, bound=0.0))
+    solver = branch_with(monkeypatch, lambda _: SolverEnding(in_time=False, loaded=True, bound=0.0))
     with pytest.raises(TimeLimitError):
         solved(FRACTIONAL, "lagrangian-eulerian", solver=solver)
     bound, finished = lower_bound(FRACTIONAL, solver), expected("tangle")["lower_bound"]
@@ -94,10 +94,17 @@ def test_a_relaxation_that_is_handed_back_is_no_solution_but_a_bound(monkeypatch
     assert 0.99 * finished < bound.value < finished
 
 
+def test_a_scenario_that_cannot_happen_does_not_lift_an_unfinished_bound(monkeypatch):
+    monkeypatch.setattr(flows, "_is_whole", lambda _: False)
+    solver = branch_with(monkeypatch, lambda _: SolverEnding(in_time=False, loaded=False, bound=0.0))
+    bound = lower_bound(problem_from(*doubtful_inputs(scenarios={"open": 1, "closed": 0})), solver)
+    assert (bound.value, bound.status) == (0, "time limit")
+
+
 def test_a_checked_answer_at_the_time_limit_is_marked(monkeypatch):
     def incumbent(model):
         run_solver(model, HIGHS, None)
-        return Outcome(in_time=False, loaded=True, bound=0.0)
+        return SolverEnding(in_time=False, loaded=True, bound=0.0)
 
     solution = solved(FRACTIONAL, "lagrangian-eulerian", solver=branch_with(monkeypatch, incumbent))
     assert (solution.status, solution.finished) == ("time limit", False)

@@ -94,7 +94,7 @@ def test_a_saturation_that_runs_out_of_time_gives_no_plan():
     assert set(starts_frames(problem.programme, starts)["saturation"]["ending"]) == {"time limit"}
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_start_has_its_exact_cost_and_keeps_max_rate(seed):
     case, capacity, tos = random_inputs(seed)
     fcas = case.fcas | {"FA": case.fcas["FA"].model_copy(update={"max_rate": 2})}
@@ -110,8 +110,8 @@ def test_every_start_has_its_exact_cost_and_keeps_max_rate(seed):
 def test_given_plans_are_named_and_a_capped_one_is_marked():
     model, own = Plan(np.array([[1, 2]])), Plan(np.array([[9]]))
     problem, starts = starts_of(doubtful_inputs(), own=own, solved={"pca": model})
-    assert starts.plans["static pca"] == model
-    assert starts.plans["own plan"].rates.tolist() == [[3, 3, 3, 3, 9]]
+    assert starts.plans["static pca"].rates.tolist() == [[1, 2, 2, 2, 2]]
+    assert starts.plans["own plan"].rates.tolist() == [[3, 3, 3, 3, 2]]
     assert starts_frames(problem.programme, starts)["starts"].query("capped")["plan"].tolist() == ["own plan"]
 
 

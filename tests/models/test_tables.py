@@ -1,5 +1,8 @@
 """Solutions as tables."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -67,3 +70,10 @@ def test_only_static_solutions_become_plans():
     problem = problem_from(*uncaptured_inputs())
     frames = solved_frames(problem, ("esom", "static"), ("pca", "dynamic"))
     assert list(static_plans(problem.programme, frames)) == ["esom"]
+
+
+def test_reading_these_tables_does_not_wait_for_pyomo():
+    modules = ", ".join(f"data_lake.tables.{name}" for name in ("models", "starts", "comparison"))
+    subprocess.run(
+        [sys.executable, "-c", f"import sys, {modules}; assert 'pyomo' not in sys.modules"], check=True
+    )

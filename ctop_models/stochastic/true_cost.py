@@ -6,16 +6,11 @@ import numpy as np
 
 from ctop_models.allocation.allocate import Allocation
 from ctop_models.allocation.cost import Cost, cost_of_allocation
-from ctop_models.case.solving import Solver
 from ctop_models.problem.arrays import NONE, Floats, Ints, held
 from ctop_models.problem.problem import Problem, apply_programme
 from ctop_models.stochastic.delays import default_options
-from ctop_models.stochastic.outcome import TimeLimitError
-from ctop_models.stochastic.rates import rounded
-from ctop_models.stochastic.routes import esom_routes, splits_of
+from ctop_models.stochastic.paths import esom_paths, splits_of
 from ctop_models.stochastic.solution import Releases
-from ctop_models.stochastic.solve import solve
-from ctop_models.stochastic.tree import unbranched_tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,28 +39,17 @@ def cost_of_schedule(problem: Problem, schedule: Schedule) -> Cost:
     return cost_of_allocation(problem, Allocation(schedule.option, seconds, no_slots))
 
 
-def replayed_costs(problem: Problem, releases: Releases) -> tuple[Floats, Floats]:
+def true_costs(problem: Problem, releases: Releases) -> tuple[Floats, Floats]:
     """The ground and air costs in each scenario, of the releases made in that scenario."""
     ground, air = np.zeros((2, len(problem.programme.scenarios)))
     for scenario in range(len(ground)):
-        alone = _in_one_scenario(problem, problem.programme.capacity[:, scenario])
+        alone = in_one_scenario(problem, problem.programme.capacity[:, scenario])
         cost = cost_of_schedule(alone, schedule_of(problem, releases, scenario))
         ground[scenario], air[scenario] = cost.ground, cost.air
     return ground, air
 
 
-def cost_of_ignoring_uncertainty(problem: Problem, model: str, solver: Solver) -> float:
-    """The expected cost of the static model's releases when it is solved for the mean capacities."""
-    mean = np.einsum("pst,s->pt", problem.programme.capacity, problem.programme.probability)
-    # Rounding a running total could turn the last capacity, which holds for ever, either way.
-    certain = _in_one_scenario(problem, np.hstack((rounded(mean[:, :-1]), rounded(mean[:, -1:]))))
-    solution = solve(certain, unbranched_tree(certain.programme), model, "static", solver)
-    if not solution.finished:
-        raise TimeLimitError.of(solver, solution.bound)
-    return cost_of_schedule(problem, schedule_of(problem, solution.releases, 0)).total
-
-
-def _in_one_scenario(problem: Problem, capacity: Ints) -> Problem:
+def in_one_scenario(problem: Problem, capacity: Ints) -> Problem:
     programme = replace(
         problem.programme, scenarios=("certain",), probability=np.ones(1), capacity=capacity[:, None]
     )
@@ -88,7 +72,7 @@ class Turns:
 
 def esom_turns(problem: Problem, crossing: Floats) -> Turns:
     """Where ESOM sends `crossing[resource, period]`, and where the flights really go."""
-    splits = splits_of(problem, esom_routes(problem))
+    splits = splits_of(problem, esom_paths(problem))
 
     def with_leaving(onward: Floats, passing: Floats) -> Floats:
         return np.column_stack((onward, passing - onward.sum(axis=1)))

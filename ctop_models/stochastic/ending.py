@@ -26,7 +26,7 @@ class TimeLimitError(SolveError):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SolverEnding:
     in_time: bool  # it reached the optimum, or the gap that it was given
     loaded: bool  # the model's variables hold its answer
     bound: float  # proven; no cost is below 0

@@ -13,10 +13,10 @@ from ctop_models.stochastic.delays import default_options
 
 
 @dataclass(frozen=True, eq=False)
-class Routes:
+class Paths:
     """Resources are numbered as the PCAs are, then on through the FCAs."""
 
-    path: list[Path]  # [option]
+    of_option: list[Path]
     entry_time: Ints  # [option]: undelayed, at its first resource; NEVER without one
     travel: Ints  # [resource, next resource], in periods
 
@@ -35,12 +35,12 @@ def resource_of_fcas(programme: Programme) -> Ints:
     return np.where(programme.stands_apart, itself, programme.feeds.argmax(axis=1))
 
 
-def pca_routes(problem: Problem) -> Routes:
+def pca_paths(problem: Problem) -> Paths:
     paths = problem.demand.paths
-    return Routes([paths[path] for path in problem.path.tolist()], problem.entry_time, problem.travel)
+    return Paths([paths[path] for path in problem.path.tolist()], problem.entry_time, problem.travel)
 
 
-def esom_routes(problem: Problem) -> Routes:
+def esom_paths(problem: Problem) -> Paths:
     """An FCA that stands apart is a resource too, passed before a PCA of the same second."""
     programme, demand = problem.programme, problem.demand
     apart = programme.stands_apart[demand.gate_fca]
@@ -55,7 +55,7 @@ def esom_routes(problem: Problem) -> Routes:
     entry_time = np.full(len(demand.rtc), NEVER)
     np.minimum.at(entry_time, option, time)
     period = time // programme.window.period_seconds
-    return Routes(
+    return Paths(
         [tuple(visited[first:last]) for first, last in pairwise(starts)],
         entry_time,
         travel_times(option, resource, period, len(resource_names(programme))),
@@ -75,24 +75,24 @@ class Splits:
         return shares(self.going, self.passing[:, None])
 
 
-def splits_of(problem: Problem, routes: Routes, options: Ints | None = None) -> Splits:
+def splits_of(problem: Problem, paths: Paths, options: Ints | None = None) -> Splits:
     """Of the controlled flights, each on its default option unless `options[flight]` says otherwise."""
     flown = (default_options(problem) if options is None else options)[problem.controlled]
-    steps = passings(problem, routes, flown)
-    resources, periods = len(routes.travel), steps[:, 3].max(initial=-1) + 2
+    steps = passings(problem, paths, flown)
+    resources, periods = len(paths.travel), steps[:, 3].max(initial=-1) + 2
     counts = np.zeros((resources, resources + 1, periods), np.int64)
     np.add.at(counts, tuple(steps[:, 1:].T), 1)
     return Splits(counts.sum(axis=1), counts[:, :-1])
 
 
-def passings(problem: Problem, routes: Routes, options: Ints) -> Ints:
+def passings(problem: Problem, paths: Paths, options: Ints) -> Ints:
     """A row for each resource that these options pass: option, resource, next resource or -1, period."""
-    entry = (routes.entry_time // problem.programme.window.period_seconds).tolist()
-    offsets = {path: routes.offsets(path) for path in {routes.path[option] for option in options}}
+    entry = (paths.entry_time // problem.programme.window.period_seconds).tolist()
+    offsets = {path: paths.offsets(path) for path in {paths.of_option[option] for option in options}}
     rows = [
         (option, resource, following, entry[option] + offset)
         for option in options.tolist()
-        if (path := routes.path[option])
+        if (path := paths.of_option[option])
         for resource, following, offset in zip(path, (*path[1:], -1), offsets[path], strict=True)
     ]
     return np.array(rows, np.int64).reshape(-1, 4)

@@ -8,67 +8,23 @@ import pandas as pd
 from ctop_models.case.case import Case
 from ctop_models.problem.arrays import Floats
 from ctop_models.problem.problem import Problem, problem_from
+from ctop_models.stochastic.paths import resource_names
 from ctop_models.stochastic.remedy import metering_of, per_path_case
-from ctop_models.stochastic.replay import Turns, esom_turns, replayed_costs
-from ctop_models.stochastic.routes import resource_names
-from data_lake.tables.models import INFORMATION, PROBABILITY, releases_from_frames, rows_of_solve
-from data_lake.tables.rates import RATE_COLUMNS, rates_frame
+from ctop_models.stochastic.true_cost import Turns, esom_turns, true_costs
+from data_lake.tables.comparison import ESOM_REPLAY, ESOM_TURNS, REMEDY, REMEDY_RATES
+from data_lake.tables.models import releases_from_frames, rows_of_solve
+from data_lake.tables.rates import rates_frame
 from data_lake.tables.schema import (
     COST_COLUMNS,
-    INTEGER,
-    NUMBER,
-    RESOURCE,
-    SCENARIO,
-    TEXT,
-    Column,
     Frames,
-    Table,
 )
-
-ESOM_REPLAY = Table(
-    "esom_replay",
-    "ESOM's releases, rounded to whole flights and flown on their true paths.",
-    (
-        INFORMATION,
-        SCENARIO,
-        PROBABILITY,
-        Column("misrouted", NUMBER, "ESOM sends at least this many to the wrong place.", "flights"),
-        Column("claimed", NUMBER, "The cost by ESOM's own count."),
-        Column("ground", NUMBER, "The real cost of the ground delay."),
-        Column("air", NUMBER, "The real cost of the least air holding."),
-        Column("total", NUMBER, "Their sum."),
-    ),
-)
-ESOM_TURNS = Table(
-    "esom_turns",
-    "Where ESOM sends the flights that pass each resource, and where they really go.",
-    (
-        INFORMATION,
-        SCENARIO,
-        RESOURCE,
-        Column("next_resource", TEXT, "Empty for those that leave the network.", optional=True),
-        Column("flights", INTEGER, "Controlled flights that go this way on option 1."),
-        Column("modelled", NUMBER, "Flights that ESOM sends this way."),
-    ),
-)
-REMEDY = Table(
-    "remedy",
-    "The static PCA model's releases, issued through the case's FCAs and through one for each path.",
-    (
-        Column("layout", TEXT, "`shared` or `per path`."),
-        Column("fcas", INTEGER, "How many FCAs it has."),
-        Column("in_whole_periods", NUMBER, "The expected cost if each FCA releases in order, by period."),
-        *COST_COLUMNS,
-    ),
-)
-REMEDY_RATES = Table("remedy_rates", "The rates of the FCAs for each path.", RATE_COLUMNS)
 
 
 def flaw_frames(problem: Problem, frames: Frames, rules: Sequence[str]) -> Frames:
     """For ESOM under each of these information rules."""
     programme, replays, turn_rows = problem.programme, [], []
     for rule in rules:
-        ground, air = replayed_costs(problem, releases_from_frames(problem, frames, "esom", rule))
+        ground, air = true_costs(problem, releases_from_frames(problem, frames, "esom", rule))
         claimed = rows_of_solve(frames["solution_costs"], "esom", rule).set_index("scenario")["total"]
         flows = rows_of_solve(frames["solution_flows"], "esom", rule)
         for number, scenario in enumerate(programme.scenarios):
