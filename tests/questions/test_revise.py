@@ -190,3 +190,12 @@ def test_before_the_window_an_fca_can_still_be_opened(old, tmp_path):
     new = revised(old, "11:00", {"capacity": str(tmp_path / "new.csv")})
     assert new.table("rates")["rate"].isna().all()
     assert not np.any(list(delays(new).values()))
+
+
+def test_it_says_when_cancelling_would_cost_less(old, cleared, tmp_path):
+    (tmp_path / "new.csv").write_text("pca,scenario,time,capacity\nA,clears,12:00,9\nA,stays,12:00,9\n")
+    new = revised(old, "12:16", {"capacity": str(tmp_path / "new.csv")})
+    shown = [ctop("show", run.id, "--lake", old.lake.url).out for run in (new, cleared)]
+    # F1 has waited 450 s, and F2 and F3 660 s and 210 s until 12:16.
+    assert f"Cancelling the programme now would cost less on the forecast: {1320 / 900:.1f}" in shown[0]
+    assert "Cancelling" not in shown[1]
