@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 from typing import Annotated, NoReturn
 
@@ -70,6 +71,8 @@ def application() -> typer.Typer:
 
 def main() -> None:
     prepare_environment()
+    # A script's background jobs ignore Ctrl-C, which would leave a server and its workers running.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         application()(prog_name="ctop")
     except Exception as error:

@@ -39,7 +39,9 @@ Samples = Annotated[
 ]
 Method = Annotated[str | None, optional("--method", "NAME", "`annealing`, or the paper's `pattern` search.")]
 Fcas = Annotated[list[str] | None, optional("--fca", "NAME", "Tune only this FCA. Repeatable.")]
-Start = Annotated[Path | None, optional("--start", "FILE", "A rate table of your own to start from.")]
+StartPlan = Annotated[
+    Path | None, optional("--start-plan", "FILE", "A rate table of your own to start from.")
+]
 Solver = Annotated[str | None, optional("--solver", "NAME", "`cbc`, `highs`, or any that Pyomo knows.")]
 TimeLimit = Annotated[float | None, optional("--time-limit", "N", "The solver's seconds for one model.")]
 Gap = Annotated[float | None, optional("--gap", "SHARE", "The relative gap at which a solve may stop.")]
@@ -58,30 +60,30 @@ _KEYS = {
     "samples": "search.samples",
     "method": "search.method",
     "fcas": "search.fcas",
-    "start": "search.start_plan",
+    "start_plan": "search.start_plan",
     "solver": "solver.name",
     "time_limit": "solver.time_limit",
     "gap": "solver.gap",
 }
 
 
-def settings_from(assignments: list[str] | None, **flags: Any) -> dict[str, Any]:
+def settings_from(overrides: list[str] | None, **flags: Any) -> dict[str, Any]:
     """A file named by its own flag is relative to the working folder, not to the case."""
     from data_lake.readers.values import parse_value
 
-    settings = {key: parse_value(text) for key, text in split_assignments("--set", assignments).items()}
+    settings = {key: parse_value(text) for key, text in split_overrides("--set", overrides).items()}
     for flag, value in flags.items():
         if value is not None:
             settings[_KEYS[flag]] = str(value.absolute()) if isinstance(value, Path) else value
     return settings
 
 
-def split_assignments(flag: str, assignments: list[str] | None) -> dict[str, str]:
+def split_overrides(flag: str, overrides: list[str] | None) -> dict[str, str]:
     found: dict[str, str] = {}
-    for assignment in assignments or ():
-        key, equals, text = (part.strip() for part in assignment.partition("="))
+    for override in overrides or ():
+        key, equals, text = (part.strip() for part in override.partition("="))
         if not (key and equals):
-            raise InputError(Fault(f"{assignment!r} is not KEY=VALUE", "Write it as `costs.air=3`.", flag))
+            raise InputError(Fault(f"{override!r} is not KEY=VALUE", "Write it as `costs.air=3`.", flag))
         if key in found:
             raise InputError(Fault(f"{key} is given twice", "Keep one.", flag))
         found[key] = text

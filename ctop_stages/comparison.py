@@ -19,7 +19,7 @@ def _allocated_plan(tables: Frames, fcas: list[str]) -> Plan:
     """The searched plan where there is one, or else the cheapest starting plan."""
     if "rates" in tables:
         return plan_from_frame(tables["rates"], fcas)
-    return plans_from_frames(tables, fcas)[tables["starts"].set_index("plan")["total"].idxmin()]
+    return plans_from_frames(tables, fcas)[str(tables["starts"].set_index("plan")["total"].idxmin())]
 
 
 COMPARISON = Stage(

@@ -20,7 +20,7 @@ def summary_of(source: Source) -> dict[str, Any]:
         search = source.table("search_summary").to_dict("records")[0]
         summary |= {key: search[key] for key in ("method", "samples", "seconds", "interrupted")}
     if source.has("solutions") and len(solutions := source.table("solutions")) == 1:
-        summary |= solutions.to_dict("records")[0]
+        summary |= {str(key): value for key, value in solutions.to_dict("records")[0].items()}
         summary["issuable"] = issuable(summary["model"], summary["information"])[1]
     if source.has("lower_bound"):
         bound = source.table("lower_bound").to_dict("records")[0]

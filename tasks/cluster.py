@@ -42,7 +42,7 @@ class DaskWorkers:
 
     def share(self, value: Any) -> Future:
         # A task, not scattered data, so that the scheduler can make it again when its worker dies.
-        return self.client.submit(_Sealed(value), pure=False)
+        return self.client.submit(Sealed(value), pure=False)
 
     def map(self, function: Callable[..., Result], jobs: Iterable[Any], *shared: Any) -> Iterator[Result]:
         running: deque[Future] = deque()
@@ -71,11 +71,11 @@ class DaskWorkers:
                 yield labels.pop(future), future
 
     def _submit(self, function: Callable[..., Any], job: Any, *shared: Any) -> Future:
-        return self.client.submit(_run, function, _Sealed(job), *shared, pure=False)
+        return self.client.submit(_run, function, Sealed(job), *shared, pure=False)
 
 
-class _Sealed:
-    """Keeps Dask from walking a value in search of futures."""
+class Sealed:
+    """Keeps Dask and Prefect from walking a value in search of futures."""
 
     def __init__(self, value: Any) -> None:
         self.value = value
@@ -84,7 +84,7 @@ class _Sealed:
         return self.value
 
 
-def _run(function: Callable[..., Result], job: _Sealed, *shared: Any) -> Result:
+def _run(function: Callable[..., Result], job: Sealed, *shared: Any) -> Result:
     return function(job(), *shared)
 
 

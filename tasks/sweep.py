@@ -69,12 +69,12 @@ def advance_points(run: RunRef, stage: str, points: list[Point]) -> None:
     missing = {key: step for key, step in steps.items() if key not in records}
     if steps:
         say(f"{STAGES[stage].title}: {len(missing)} to compute, {len(records)} reused from the lake")
-    with _recorded(stored) as record:
+    with _recorded(stored) as add:
         for key in records:
-            record(records[key], sharing[key])
+            add(records[key], sharing[key])
         for count, (key, outcome) in enumerate(_computed(run.scheduler, stored.lake, missing), 1):
             if isinstance(outcome, Computed):
-                record(outcome.keep(stored.lake, missing[key].wanted()), sharing[key])
+                add(outcome.keep(stored.lake, missing[key].wanted()), sharing[key])
             else:
                 for point in sharing[key]:
                     point.fail(outcome)
@@ -86,7 +86,7 @@ def advance_points(run: RunRef, stage: str, points: list[Point]) -> None:
 def _recorded(stored: StoredRun) -> Iterator[Callable[[StageRecord, list[Point]], None]]:
     """The manifest is saved as the work goes on, or a prune would take what a stopped sweep had finished."""
 
-    def record(stage: StageRecord, points: list[Point]) -> None:
+    def add(stage: StageRecord, points: list[Point]) -> None:
         for point in points:
             point.done.append(stage)
         stored.manifest.point_stages.append(stage)
@@ -94,7 +94,7 @@ def _recorded(stored: StoredRun) -> Iterator[Callable[[StageRecord, list[Point]]
             stored.save()
 
     try:
-        yield record
+        yield add
     finally:
         stored.save()
 

@@ -12,7 +12,7 @@ def init(
     tracks: Annotated[list[str], Argument(metavar="TRACKS...", help="Track files, folders or globs.")],
     out: Annotated[Path, Option("--out", metavar="PATH", help="A folder, or the case's file.")] = Path(),
     date: o.Date = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
     """Write a commented case for your tracks."""
@@ -21,14 +21,14 @@ def init(
     from ctop_cli import terminal
     from data_lake.new_case import write_new_case
 
-    case, capacity = map(str, write_new_case(tracks, out, o.settings_from(assignments, date=date)))
+    case, capacity = map(str, write_new_case(tracks, out, o.settings_from(overrides, date=date)))
     if as_json:
         return terminal.print_json({"case": case, "capacity": capacity})
     terminal.line(f"Wrote {case} and {capacity}. Its areas and capacities are placeholders: put in your own.")
     return terminal.line(f"Then: ctop check {shlex.quote(case)}")
 
 
-def check(case: o.CaseName, date: o.Date = None, assignments: o.Set = None, as_json: o.Json = False) -> None:
+def check(case: o.CaseName, date: o.Date = None, overrides: o.Set = None, as_json: o.Json = False) -> None:
     """List a case's problems, and show demand against capacity."""
     from ctop_cli import terminal, views
     from ctop_models.stochastic.solvers import require_solver
@@ -37,7 +37,7 @@ def check(case: o.CaseName, date: o.Date = None, assignments: o.Set = None, as_j
     from ctop_stages.summary import summary_of
     from data_lake.inputs import load_inputs
 
-    inputs = load_inputs(case, o.settings_from(assignments, date=date))
+    inputs = load_inputs(case, o.settings_from(overrides, date=date))
     require_solver(inputs.case.solver)
     source = InMemory.ingested(inputs).after(NETWORK)
     summary = summary_of(source)

@@ -28,7 +28,7 @@ def sweep(
     evaluations: o.Evaluations = None,
     samples: o.Samples = None,
     seed: o.Seed = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     lake: o.Lake = None,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
@@ -40,9 +40,9 @@ def sweep(
     from data_lake.readers.sweep_points import parse_values
 
     settings = o.settings_from(
-        assignments, date=date, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
+        overrides, date=date, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
     )
-    grid = {key: parse_values(text) for key, text in o.split_assignments("--vary", vary).items()}
+    grid = {key: parse_values(text) for key, text in o.split_overrides("--vary", vary).items()}
     file = str(points.absolute()) if points else None
     with launch.ready_for_flows(
         first_usable(case, settings, points_of(grid, file), launch.refuse_missing_solver), lake, scheduler
@@ -65,7 +65,7 @@ def backfill(
     evaluations: o.Evaluations = None,
     samples: o.Samples = None,
     seed: o.Seed = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     lake: o.Lake = None,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
@@ -76,7 +76,7 @@ def backfill(
     from ctop_stages.points import days_between, first_usable
 
     settings = o.settings_from(
-        assignments, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
+        overrides, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
     )
     days = days_between(o.date_from("--from", first), o.date_from("--to", last))
     with launch.ready_for_flows(
@@ -102,7 +102,7 @@ def serve(
         int, Option("--offset-days", metavar="N", help="How many days before its scheduled time it studies.")
     ] = 1,
     seconds: o.Seconds = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     lake: o.Lake = None,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
@@ -114,7 +114,7 @@ def serve(
     from data_lake.inputs import load_case
     from flows.server.session import prefect_session
 
-    settings = o.settings_from(assignments, seconds=seconds)
+    settings = o.settings_from(overrides, seconds=seconds)
     loaded, _ = load_case(case, settings)
     launch.refuse_bad_places(lake, scheduler)
     from flows.serve import deployments_of, serve_deployments

@@ -28,7 +28,7 @@ def evaluate(
         Path | None, o.optional("--assignments", "FILE", "Write each flight's option and delay.")
     ] = None,
     date: o.Date = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     lake: o.Lake = None,
     as_json: o.Json = False,
 ) -> None:
@@ -38,7 +38,7 @@ def evaluate(
     from ctop_stages.summary import summary_of
     from ctop_stages.what_if import allocated, what_if
 
-    settings, outs = o.settings_from(assignments, date=date), (rates_out, assignments_out)
+    settings, outs = o.settings_from(overrides, date=date), (rates_out, assignments_out)
     source, baseline, plan, run = question_about(subject, rates, changes or [], settings, lake, outs)
     if baseline is None:
         if samples:

@@ -18,7 +18,7 @@ def ingest(
         Path, Option("--out", metavar="FILE", help="The TOS table: Parquet, or CSV if its name says so.")
     ] = Path("tos.parquet"),
     date: o.Date = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
     as_json: o.Json = False,
@@ -29,7 +29,7 @@ def ingest(
     from data_lake.inputs import load_inputs
     from tasks.cluster import workers_on_demand
 
-    inputs = load_inputs(case, o.settings_from(assignments, date=date))
+    inputs = load_inputs(case, o.settings_from(overrides, date=date))
     saving.refuse_unwritable(out, inputs.files)
     with workers_on_demand(scheduler, workers) as cluster:
         source = InMemory.ingested(inputs, cluster)
@@ -53,7 +53,7 @@ def solve(
     gap: o.Gap = None,
     out: RatesOut = None,
     date: o.Date = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
     """Solve one stochastic model."""
@@ -64,7 +64,7 @@ def solve(
     from ctop_stages.summary import summary_of
     from data_lake.inputs import load_inputs
 
-    settings = o.settings_from(assignments, date=date, solver=solver, time_limit=time_limit, gap=gap)
+    settings = o.settings_from(overrides, date=date, solver=solver, time_limit=time_limit, gap=gap)
     inputs = load_inputs(case, settings)
     if out and information != "static":
         raise InputError(Fault("only a static solution is one plan", "Use `--information static`.", "--out"))
@@ -89,9 +89,9 @@ def search(
     seed: o.Seed = None,
     method: o.Method = None,
     fcas: o.Fcas = None,
-    start: o.Start = None,
+    start_plan: o.StartPlan = None,
     solver: o.Solver = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
     as_json: o.Json = False,
@@ -104,7 +104,9 @@ def search(
     from data_lake.inputs import load_inputs
     from tasks.cluster import workers_on_demand
 
-    settings = o.settings_from(assignments, date=date, solver=solver, method=method, fcas=fcas, start=start)
+    settings = o.settings_from(
+        overrides, date=date, solver=solver, method=method, fcas=fcas, start_plan=start_plan
+    )
     settings |= o.settings_from(None, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed)
     inputs = load_inputs(case, settings)
     saving.refuse_unwritable(out, saving.all_but_own_plan(inputs))

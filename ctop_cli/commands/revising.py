@@ -21,7 +21,7 @@ def revise(
     evaluations: o.Evaluations = None,
     samples: o.Samples = None,
     seed: o.Seed = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     lake: o.Lake = None,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
@@ -34,7 +34,7 @@ def revise(
     from data_lake.store.planned import open_planned_run
 
     settings = o.settings_from(
-        assignments, capacity=capacity, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
+        overrides, capacity=capacity, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
     )
     old = open_planned_run(lake, run)
     revision_inputs(old, at, News(settings, scenarios or ()))  # refuses bad input before a server starts
@@ -60,7 +60,7 @@ def replay(
     evaluations: o.Evaluations = None,
     samples: o.Samples = None,
     seed: o.Seed = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     lake: o.Lake = None,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
@@ -72,7 +72,7 @@ def replay(
     from data_lake.store.planned import open_planned_run
 
     settings = o.settings_from(
-        assignments, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
+        overrides, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
     )
     old = open_planned_run(lake, run)
     changed_case(old.case, settings, SEARCH_KEYS)  # refuses bad input before a server starts

@@ -16,12 +16,12 @@ def run(
     seed: o.Seed = None,
     method: o.Method = None,
     fcas: o.Fcas = None,
-    start: o.Start = None,
+    start_plan: o.StartPlan = None,
     solver: o.Solver = None,
     time_limit: o.TimeLimit = None,
     gap: o.Gap = None,
     compare: Annotated[bool, Option("--compare", help="Also solve all the models, for the report.")] = False,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     lake: o.Lake = None,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
@@ -31,9 +31,9 @@ def run(
     from ctop_cli import launch, terminal, views
     from data_lake.inputs import load_inputs
 
-    settings = o.settings_from(assignments, date=date, solver=solver, time_limit=time_limit, gap=gap)
+    settings = o.settings_from(overrides, date=date, solver=solver, time_limit=time_limit, gap=gap)
     settings |= o.settings_from(None, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed)
-    settings |= o.settings_from(None, method=method, fcas=fcas, start=start)
+    settings |= o.settings_from(None, method=method, fcas=fcas, start_plan=start_plan)
     with launch.ready_for_flows(load_inputs(case, settings), lake, scheduler):
         from flows.study import case_study
 
@@ -48,11 +48,11 @@ def run(
 def compare(
     case: o.CaseName,
     date: o.Date = None,
-    start: o.Start = None,
+    start_plan: o.StartPlan = None,
     solver: o.Solver = None,
     time_limit: o.TimeLimit = None,
     gap: o.Gap = None,
-    assignments: o.Set = None,
+    overrides: o.Set = None,
     lake: o.Lake = None,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
@@ -63,7 +63,7 @@ def compare(
     from data_lake.inputs import load_inputs
 
     settings = o.settings_from(
-        assignments, date=date, solver=solver, time_limit=time_limit, gap=gap, start=start
+        overrides, date=date, solver=solver, time_limit=time_limit, gap=gap, start_plan=start_plan
     )
     with launch.ready_for_flows(load_inputs(case, settings), lake, scheduler):
         from flows.comparison import comparison

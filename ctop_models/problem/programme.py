@@ -44,7 +44,7 @@ class Programme:
         behind = np.einsum(
             "fp,pst->fst", self.feeds.astype(np.int64), held(self.capacity, self.window.periods)
         )
-        return np.where(self.feeds.any(axis=1)[:, None, None], behind, self.nominal[:, None, None])
+        return np.where(self.feeds.sum(axis=1)[:, None, None] > 0, behind, self.nominal[:, None, None])
 
     def path_name(self, path: tuple[int, ...]) -> str:
         return ">".join(self.pcas[pca] for pca in path)
@@ -54,7 +54,7 @@ def programme_from(case: Case, capacity: Ints, forecast: Demand) -> Programme:
     window = case.window
     feeds = np.array([_fed_pcas(case, number, forecast) for number in range(len(case.fcas))])
     nominal = feeds @ capacity.max(axis=(1, 2))
-    for fca in np.flatnonzero(nominal == 0):
+    for fca in np.flatnonzero(nominal == 0).tolist():
         nominal[fca] = _peak_demand(forecast, fca, window)
     starts = np.arange(window.periods) * window.period_seconds
     return Programme(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from difflib import get_close_matches
-from itertools import pairwise, product
+from itertools import product, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -172,19 +172,20 @@ def _check_ends(sheet: Sheet, series: dict[tuple, Steps], window: Window) -> Non
 
     ends = dict(zip(sheet.rows, sheet.parse("end", read), strict=True))
     for key, steps in series.items():
-        for period, following in pairwise([*sorted(steps), None]):
-            row, needed = (
-                steps[period][1],
-                (window.periods if following is None else following) * window.period_seconds,
-            )
-            early = ends[row] is not None and ends[row] < needed - 60  # 20:59 ends the hour too
-            late = ends[row] is not None and following is not None and ends[row] > needed
-            if early or late:
+        for period, following in zip_longest(sorted(steps), sorted(steps)[1:]):
+            row = steps[period][1]
+            if ends[row] is not None and not _agrees(ends[row], following, window):
                 until = "for ever" if following is None else f"until {window.label(following)}"
-                what = (
-                    f"{_title(key)} ends at {window.moment(ends[row]):%H:%M} here, but this row holds {until}"
-                )
-                sheet.add("end", what, "Give rows that follow one another, with no gap or overlap.", row)
+                what = f"it ends at {window.moment(ends[row]):%H:%M} here, but this row holds {until}"
+                remedy = f"Give {_title(key)} rows that follow one another, with no gap or overlap."
+                sheet.add("end", what, remedy, row)
+
+
+def _agrees(end: float, following: int | None, window: Window) -> bool:
+    """20:59 ends the hour too. The last row need only reach the end of the window."""
+    if following is None:
+        return end >= window.seconds - 60
+    return 0 <= following * window.period_seconds - end <= 60
 
 
 def _title(key: tuple) -> str:

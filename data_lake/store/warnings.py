@@ -43,7 +43,7 @@ def _cut_short(source: Source) -> Iterator[str]:
         if source.has(table):
             rows = source.table(table)
             yield from (
-                sentence.format(**row) for row in rows[rows["status"] == "time limit"].to_dict("records")
+                sentence.format_map(row) for row in rows[rows["status"] == "time limit"].to_dict("records")
             )
 
 

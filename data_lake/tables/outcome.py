@@ -127,7 +127,9 @@ def outcome_frames(problem: Problem, tos: pd.DataFrame, plan: Plan) -> Frames:
         "slots": _slots(problem, after),
         "fca_loads": _fca_loads(problem, before, after),
         "pca_loads": _pca_loads(problem, before, after, cost_before, cost_after),
-        "costs": pd.DataFrame([{"plan": name} | _costs(problem, tos, *result) for name, *result in plans]),
+        "costs": pd.DataFrame(
+            [{"plan": name} | _costs(problem, tos, made, cost) for name, made, cost in plans]
+        ),
         "scenario_costs": pd.concat([_scenario_costs(problem, name, cost) for name, _, cost in plans]),
     }
 

@@ -34,7 +34,7 @@ def test_a_static_solution_is_written_as_a_plan_that_reads_back(case, out):
 
 
 def test_search_writes_the_plan_whose_total_it_reports(case):
-    flags = ("--start", "tangle/rates.csv", "--out", "best.csv", "--workers", 1, *FIXED_BUDGET)
+    flags = ("--start-plan", "tangle/rates.csv", "--out", "best.csv", "--workers", 1, *FIXED_BUDGET)
     found = ctop("search", case, *flags, "--json").json
     assert 0 < found["evaluations"] <= 3000 and found["seconds"] > 0
     assert ctop("evaluate", case, "--rates", "best.csv", "--json").json["total"] == found["total"]

@@ -62,7 +62,7 @@ def test_a_scheduled_run_studies_the_day_before_and_waits_for_its_file(server, s
 
 @pytest.mark.parametrize(
     ("settings", "tries", "named"),
-    [({"capacity": "late-{date}.csv"}, 3, f"late-{DAY}.csv"), ({"cost": 1}, 1, "costs")],
+    [({"tos": "late-{date}.csv"}, 3, f"late-{DAY}.csv"), ({"cost": 1}, 1, "costs")],
 )
 def test_only_a_missing_file_is_retried(server, folder, tmp_path, settings, tries, named):
     case = str(copy_of("tangle", tmp_path))
