@@ -38,7 +38,7 @@ TOPICS: dict[str, tuple[str, list[Maker]]] = {
     "search": ("Search", [answer.search_effort, CHARTS["search"], answer.confidence, plan.unseen_samples]),
     "results": ("Rates and cost", [*_RATES, plan.minutes, plan.scenarios, CHARTS["costs"]]),
     "comparison": ("Comparison of the models", [_warnings, answer.lower_bound, *MODELS]),
-    "revision": ("Revision", [*_RATES, *REVISION]),
+    "revision": ("Revision", REVISION),
     "replay": ("Replay", REPLAY),
     "sweep": ("Sweep", [CHARTS["sweep"], series.points, series.failures]),
     "days": ("Days", [CHARTS["days"], series.days, series.failures]),

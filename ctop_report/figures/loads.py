@@ -116,7 +116,7 @@ def holding(tables: Tables) -> Chart | None:
         _by_scenario(axes, rows, -rows["holding_after"], keys)
         _finish(axes, tables, periods)
         most = rows[columns].to_numpy().max()
-        axes.set_ylim(-max(rows["holding_after"].max(), 0.3 * most) - 0.25 * most, 1.25 * most)
+        axes.set_ylim(-max(rows["holding_after"].max(), 0.3 * most) - 0.35 * most, 1.35 * most)
         axes.axhline(0, color=INK, linewidth=1.6, zorder=3)
         axes.set_ylabel("Flights holding")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.0f}"))

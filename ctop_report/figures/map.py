@@ -34,7 +34,7 @@ _AXES_INCHES = PANEL_INCHES - 0.8
 class _Scene(NamedTuple):
     title: str
     routes: dict[Key, pd.DataFrame]
-    when: str = "before"
+    when: str | None = "before"  # the column of `pca_loads` that counts these routes
 
 
 @needs("areas")
@@ -85,9 +85,13 @@ def _scenes(tables: Tables) -> list[_Scene]:
     if not tables.have("assignments") or not len(moved := tables.rows("assignments", rerouted=True)):
         return [_Scene("", {replace(_KEPT, label="Preferred route"): preferred})]
     leaves = preferred["flight"].isin(moved["flight"])
+    before = {_KEPT: preferred[~leaves], GIVEN_UP: preferred[leaves]}
     after = {_KEPT: preferred[~leaves], _TAKEN: routes.merge(moved[["flight", "option"]])}
     return [
-        _Scene("No programme", {_KEPT: preferred[~leaves], GIVEN_UP: preferred[leaves]}),
+        # In a revision, no programme keeps the reroutes of flights that have left, so its counts do not fit.
+        _Scene("Preferred routes", before, None)
+        if tables.have("revision")
+        else _Scene("No programme", before),
         _Scene(f"This plan: {counted(len(moved), 'flight')} rerouted", after, "after"),
     ]
 
@@ -163,9 +167,9 @@ def _anchors(shape: shapely.Geometry) -> Floats:
     return shapely.get_coordinates(shapely.line_interpolate_point(line, shares, normalized=True))
 
 
-def _crossing(tables: Tables, when: str) -> dict[str, str]:
+def _crossing(tables: Tables, when: str | None) -> dict[str, str]:
     """How many controlled flights cross each PCA, to follow its name."""
-    if not tables.have("pca_loads"):
+    if when is None or not tables.have("pca_loads"):
         return {}
     loads = tables["pca_loads"].drop_duplicates(["pca", "period"])
     return {str(pca): f" ({count:,})" for pca, count in loads.groupby("pca")[when].sum().items()}

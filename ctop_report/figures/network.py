@@ -1,6 +1,6 @@
 """The network of FCAs and PCAs, and the scenario tree."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from ctop_report.words import percent, period_clock
 _FLOWN = Key("Flown: wider for more flights", BLUE, "line", width=2.5)
 _OFFERED = Key("On other options only", MUTED, "line", (3, 2), 1)
 _FCA_SPAN, _PCA_SPAN = (0.005, 0.285), (0.37, 0.62)  # as shares of the panel's width
-_MOST_LABELS = 8
+_MOST_LABELS = 5
 
 
 @needs("fcas")
@@ -27,6 +27,7 @@ def network(tables: Tables) -> Chart:
     pcas = _spread(_upstream_first(list(tables.case.pcas), links), rows)
     fed = feeds["pca"].map(pcas).groupby(feeds["fca"]).mean()
     fcas = _spread(sorted(tables.case.fcas, key=lambda fca: fed.get(fca, rows)), rows)
+    arcs = _arcs_of(links, pcas, tables.case.period_minutes)
     row_inches = 0.6 if rows <= 6 else 0.34
 
     def draw(axes: Axes) -> None:
@@ -36,18 +37,14 @@ def network(tables: Tables) -> Chart:
         _boxes(axes, "PCA", pcas, _PCA_SPAN, 0.27 / row_inches, FAINT)
         for fca, pca in zip(feeds["fca"], feeds["pca"], strict=True):
             _arrow(axes, Path([(_FCA_SPAN[1], fcas[fca]), (_PCA_SPAN[0], pcas[pca])]), color=INK)
-        _arcs(axes, links, pcas, tables.case.period_minutes)
+        _draw_arcs(axes, arcs)
 
+    caption = "Each FCA points to the PCAs that it feeds. Arcs lead from one PCA to the next."
+    if 0 < len(arcs) <= _MOST_LABELS:
+        caption += f" They show the travel time{', down/up' if len(arcs) < len(links) else ''}."
+    keys = dict.fromkeys(_FLOWN if arc.flights else _OFFERED for arc in arcs)
     return Chart(
-        "The network",
-        "Each FCA points to the PCAs that it feeds. Arcs lead from one PCA to the next"
-        + (", with the travel time." if len(links) <= _MOST_LABELS else "."),
-        [Panel("", draw, 0.35 + row_inches * rows, (0.02, 0.02))],
-        [
-            key
-            for key, used in ((_FLOWN, links["flights"] > 0), (_OFFERED, links["flights"] == 0))
-            if used.any()
-        ],
+        "The network", caption, [Panel("", draw, 0.35 + row_inches * rows, (0.02, 0.02))], list(keys)
     )
 
 
@@ -78,27 +75,47 @@ def _boxes(
         axes.text((left + right) / 2, place, plain(name, int((right - left) * 52)), centred, color=INK)
 
 
-def _arrow(axes: Axes, path: Path, **style: Any) -> None:
-    axes.add_artist(FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=9, **style))
+def _arrow(axes: Axes, path: Path, heads: str = "-|>", **style: Any) -> None:
+    axes.add_artist(FancyArrowPatch(path=path, arrowstyle=heads, mutation_scale=9, **style))
 
 
-def _arcs(axes: Axes, links: pd.DataFrame, pcas: dict[str, float], period_minutes: int) -> None:
-    if links.empty:
-        return
-    spans = (links["next_pca"].map(pcas) - links["pca"].map(pcas)).abs()
-    few = len(links) <= _MOST_LABELS
-    reaches = 0.06 + 0.25 * (spans.rank(method="first", pct=True) if few else (spans / spans.max()) ** 0.7)
-    for link, reach in zip(links.to_dict("records"), reaches, strict=True):
-        start, end, edge = pcas[link["pca"]] + 0.08, pcas[link["next_pca"]] - 0.08, _PCA_SPAN[1] + 0.004
+class _Arc(NamedTuple):
+    """The links between two PCAs, one way or both."""
+
+    top: float
+    bottom: float
+    heads: str
+    flights: int
+    label: str
+
+
+def _arcs_of(links: pd.DataFrame, pcas: dict[str, float], period_minutes: int) -> list[_Arc]:
+    """The shortest first."""
+    start, end = links["pca"].map(pcas).astype(float), links["next_pca"].map(pcas).astype(float)
+    links = links.assign(top=np.minimum(start, end), bottom=np.maximum(start, end), up=start > end)
+    arcs = []
+    for _, ways in links.sort_values("up").groupby(["top", "bottom"]):
+        heads = f"{'<|' if ways['up'].any() else ''}-{'' if ways['up'].all() else '|>'}"
+        label = "/".join(map(str, ways["travel"] * period_minutes)) + " min"
+        arcs.append(_Arc(ways["top"].min(), ways["bottom"].min(), heads, ways["flights"].sum(), label))
+    return sorted(arcs, key=lambda arc: arc.bottom - arc.top)
+
+
+def _draw_arcs(axes: Axes, arcs: list[_Arc]) -> None:
+    few, edge = len(arcs) <= _MOST_LABELS, _PCA_SPAN[1] + 0.004
+    for place, arc in enumerate(arcs, 1):
+        size = (
+            place / len(arcs) if few else ((arc.bottom - arc.top) / (arcs[-1].bottom - arcs[-1].top)) ** 0.7
+        )
+        reach, top, bottom = 0.06 + 0.23 * size, arc.top + 0.08, arc.bottom - 0.08
         bend = edge + reach * 4 / 3
-        points = [(edge, start), (bend, start), (bend, end), (edge, end)]
-        width = 0.6 + 2.6 * np.sqrt(link["flights"] / max(links["flights"].max(), 1))
-        style = _FLOWN.style | {"linewidth": width} if link["flights"] else _OFFERED.style
-        _arrow(axes, Path(points, [Path.MOVETO, *[Path.CURVE4] * 3]), **style)
+        points = [(edge, top), (bend, top), (bend, bottom), (edge, bottom)]
+        width = 0.6 + 2.6 * np.sqrt(arc.flights / max(1, *(each.flights for each in arcs)))
+        style = _FLOWN.style | {"linewidth": width} if arc.flights else _OFFERED.style
+        _arrow(axes, Path(points, [Path.MOVETO, *[Path.CURVE4] * 3]), arc.heads, **style)
         if few:
             box = {"facecolor": "white", "linewidth": 0, "pad": 1}
-            text = f"{link['travel'] * period_minutes} min"
-            axes.text(edge + reach, (start + end) / 2, text, ha="center", va="center", size=8.5, bbox=box)
+            axes.text(edge + reach, (top + bottom) / 2, arc.label, ha="center", va="center", size=9, bbox=box)
 
 
 @needs("tree")

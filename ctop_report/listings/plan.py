@@ -25,8 +25,8 @@ def rates(tables: Tables) -> Listing:
 @needs("starts")
 def plan_costs(tables: Tables) -> Listing:
     plans = costed_plans(tables)
-    columns = {"Plan": plans.index, "Reroutes": plans["reroute"], "Ground": plans["ground"]}
-    columns |= {"Air": plans["air"], "Total": plans["total"]}
+    columns = {"Plan": plans.index, "Total": plans["total"], "Reroutes": plans["reroute"]}
+    columns |= {"Ground": plans["ground"], "Air": plans["air"]}
     if tables.have("assessment"):
         means = estimates(tables).query("more_flights == 0").set_index("plan")["mean"]
         columns["Unseen samples"] = means.reindex(plans.index)

@@ -14,7 +14,8 @@ from ctop_report.figures import CHARTS, figure, figure_names
 from ctop_report.figures.render import own_style, svg_of
 from ctop_report.figures.view import view_of
 from ctop_stages.network import NETWORK
-from tests.report.sources import HOSTILE, crowded, evaluated, pacific
+from tests.generators import option, small_case, tos_table
+from tests.report.sources import HOSTILE, crowded, evaluated, pacific, source_of
 
 OF_A_STUDY = [name for name in CHARTS if name not in ("sweep", "days")]
 
@@ -111,6 +112,14 @@ def test_small_airlines_share_a_bar_and_none_is_lost():
     names = texts(axes)[::2]
     assert names[-1].startswith("(28 others)")
     assert sum(int(name.split(": ")[1].split()[0]) for name in names) == 200
+
+
+def test_links_both_ways_share_an_arc():
+    case = small_case(pcas={"A": {}, "B": {}})
+    ways = [{"A": 0, "B": 900}, {"A": 0, "B": 900}, {"B": 0, "A": 1800}]
+    tos = tos_table(*(option(f"N{number}", crossings) for number, crossings in enumerate(ways)))
+    source = source_of(case, np.full((2, 1, 1), 9), tos).after(NETWORK)
+    assert texts(figure(source, "network").axes[0]) == ["FCA", "FA", "PCA", "A", "B", "15/30 min"]
 
 
 def test_the_tree_says_when_scenarios_part(study):

@@ -109,6 +109,9 @@ def test_a_revision_is_set_against_the_plan_in_force(study):
     assert f"Of the {revision['on_ground']} on the ground, {revision['changed']} change" in page
     assert "The revision is issued at 10:45Z." in page
     assert "cancelled at 10:45Z" in page
+    costs = source.table("costs").assign(total=[2.0, 0.5])
+    said = answer.dearer_on_forecast(Tables(source.with_frames(OUTCOME.name, {"costs": costs})))
+    assert "cancelling the programme costs 1.5 less" in said
 
 
 def test_a_replay_gives_the_expected_gain(study):
