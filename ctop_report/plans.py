@@ -23,13 +23,9 @@ def is_simple(plan: str) -> bool:
     return plan.startswith("simple: ")
 
 
-def estimates(tables: Tables) -> pd.DataFrame:
-    return tables["assessment"]
-
-
 def assessed_plans(tables: Tables) -> pd.DataFrame:
     """Estimates for this plan, the best starting plan and no programme, at each level of demand."""
-    rows = estimates(tables)
+    rows = tables["assessment"]
     names = dict.fromkeys([THIS_PLAN, tables.row("search_summary")["best_start"], NO_PROGRAMME])
     return pd.concat([rows[rows["plan"] == name] for name in names])
 

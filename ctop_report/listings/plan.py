@@ -2,7 +2,7 @@
 
 from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
 from ctop_report.listings.listing import Listing, Numerals, counts, listing
-from ctop_report.plans import assessed_plans, burden_by, costed_plans, estimates, rates_by_fca
+from ctop_report.plans import assessed_plans, burden_by, costed_plans, rates_by_fca
 from ctop_report.tables import Tables, needs
 from ctop_report.words import clocks, number, percent, period_clock, rate_text
 
@@ -28,7 +28,7 @@ def plan_costs(tables: Tables) -> Listing:
     columns = {"Plan": plans.index, "Total": plans["total"], "Reroutes": plans["reroute"]}
     columns |= {"Ground": plans["ground"], "Air": plans["air"]}
     if tables.have("assessment"):
-        means = estimates(tables).query("more_flights == 0").set_index("plan")["mean"]
+        means = tables.rows("assessment", more_flights=0).set_index("plan")["mean"]
         columns["Unseen samples"] = means.reindex(plans.index)
     caption = "Exact expected costs on the forecast."
     caption += " The mean on unseen samples is an estimate." if tables.have("assessment") else ""
