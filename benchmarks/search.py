@@ -5,6 +5,7 @@ Needs the `benchmarks` extra.
 
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
+from itertools import islice
 from multiprocessing import get_context
 
 import numpy as np
@@ -83,11 +84,13 @@ def contest(loaded: Loaded, settings: Search, seeds: int, unseen: int, pool: Exe
     problem, starts = loaded.problem, loaded.starts
     days = pack(sampler_from(problem, Uncertainty(), 0).samples(Draw(Stream.UNSEEN, range(unseen))))
     for minimised, samples in {"forecast (exact)": 0, "samples (unseen mean)": settings.samples}.items():
+        updates = [
+            {"method": name, "samples": samples, "seed": seed} for name in METHODS for seed in range(seeds)
+        ]
+        runs = pool.map(run, [(problem, starts, settings.model_copy(update=update)) for update in updates])
         costs = {}
         for method in METHODS:
-            updates = [{"method": method, "samples": samples, "seed": seed} for seed in range(seeds)]
-            jobs = [(problem, starts, settings.model_copy(update=update)) for update in updates]
-            results = list(pool.map(run, jobs))
+            results = list(islice(runs, seeds))
             found = np.array([result.total for result in results])
             if samples:
                 found = fast_costs(days, problem.programme.window, [one.plan for one in results]).mean(axis=1)
