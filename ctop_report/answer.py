@@ -59,7 +59,7 @@ def tiles(tables: Tables) -> list[Tile]:
         plan = tables.row("costs", plan=THIS_PLAN)
         changed = f"{plan['delayed']:,} delayed and {plan['rerouted']:,} rerouted"
         found.append(
-            Tile("This plan", plan["total"], f"of {counted(plan['controlled'], 'flight')}, {changed}")
+            Tile("This plan", plan["total"], f"of {counted(plan['controlled_flights'], 'flight')}, {changed}")
         )
     if tables.have("revision"):
         revision = tables.row("revision")

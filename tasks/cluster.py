@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from itertools import islice
+from itertools import cycle, islice
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
@@ -24,7 +24,9 @@ Label = TypeVar("Label")
 
 WORKER_WAIT_SECONDS = 600  # a batch queue may take a while to grant the first worker
 MOST_LOCAL_WORKERS = 8
+JOBS_A_WORKER = 2
 LOCAL_SETTINGS = {
+    "distributed.scheduler.active-memory-manager.start": False,  # it drops workers' copies of shared values
     "distributed.worker.profile.enabled": False,
     "distributed.worker.multiprocessing-method": "spawn",
     "distributed.scheduler.worker-ttl": None,  # compiled code may keep a worker silent for long
@@ -46,10 +48,13 @@ class DaskWorkers:
 
     def map(self, function: Callable[..., Result], jobs: Iterable[Any], *shared: Any) -> Iterator[Result]:
         running: deque[Future] = deque()
-        most = 2 * self.count
-        for job in jobs:
-            running.append(self._submit(function, job, *shared))
-            if len(running) >= most:
+        addresses = sorted(self.client.nthreads()) or [None]
+        # Dealt in turn, or Dask would send every job to the one worker that already holds the shared values.
+        for job, address in zip(jobs, cycle(addresses)):
+            running.append(
+                self._submit(function, job, *shared, workers=address, allow_other_workers=bool(address))
+            )
+            if len(running) >= JOBS_A_WORKER * len(addresses):
                 yield result_of(running.popleft())
         while running:
             yield result_of(running.popleft())
@@ -61,7 +66,7 @@ class DaskWorkers:
         waiting, finishing = iter(jobs), as_completed(loop=self.client.loop)
         labels: dict[Future, Label] = {}
         while True:
-            for label, job in islice(waiting, max(0, 4 * self.count - len(labels))):
+            for label, job in islice(waiting, max(0, 2 * JOBS_A_WORKER * self.count - len(labels))):
                 future = self._submit(function, job)
                 labels[future] = label
                 finishing.add(future)
@@ -70,8 +75,8 @@ class DaskWorkers:
             for future in finishing.next_batch():
                 yield labels.pop(future), future
 
-    def _submit(self, function: Callable[..., Any], job: Any, *shared: Any) -> Future:
-        return self.client.submit(_run, function, Sealed(job), *shared, pure=False)
+    def _submit(self, function: Callable[..., Any], job: Any, *shared: Any, **placement: Any) -> Future:
+        return self.client.submit(_run, function, Sealed(job), *shared, pure=False, **placement)
 
 
 class Sealed:

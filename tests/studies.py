@@ -2,6 +2,8 @@
 
 import shutil
 
+import pandas as pd
+
 from ctop_stages.catalogue import PLANNING
 from ctop_stages.ingest import INGEST
 from ctop_stages.inputs import keep_inputs
@@ -19,6 +21,14 @@ QUICK = {"search.evaluations": 3000, "search.samples": 8, "search.unseen_samples
 
 def copy_of(name, folder):
     return shutil.copytree(case_folder(name), folder / name) / "case.yaml"
+
+
+def small_copy(folder, name="tangle"):
+    """Half its flights, for tests of the pipeline, which need congestion but no known figure."""
+    case = copy_of(name, folder)
+    tos = pd.read_csv(case.with_name("tos.csv"))
+    tos[tos["flight"].isin(tos["flight"].unique()[::2])].to_csv(case.with_name("tos.csv"), index=False)
+    return case
 
 
 def study(lake, case, settings=None, stages=(INGEST, *PLANNING), files=False):

@@ -142,9 +142,9 @@ def ui(
 
     is_ours = configured_api() is None
     with prefect_session(full=True, host=host, port=port) as address, suppress(KeyboardInterrupt):
-        terminal.line(f"Prefect's UI is at {address}/runs")
+        terminal.line(f"Prefect's UI is at {address}")
         if browser and sys.stdout.isatty():
-            webbrowser.open(f"{address}/runs")
+            webbrowser.open(f"{address}")
         if is_ours:
             terminal.line(f"Other commands start sooner with PREFECT_API_URL={address}/api. Ctrl-C stops.")
             signal.signal(signal.SIGTERM, signal.default_int_handler)

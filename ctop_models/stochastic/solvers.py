@@ -143,7 +143,8 @@ def _limits(name: str, seconds: float | None, gap: float) -> dict[str, Any]:
         return {} if seconds is None else {"timelimit": seconds}
     time_option, gap_option = _OPTIONS[brand]
     if seconds is None:
-        return {"options": {gap_option: gap}}
+        # With no deadline no early answer is needed, and CBC's search for one takes longer than the proof.
+        return {"options": {gap_option: gap} | ({"heuristicsOnOff": "off"} if name == "cbc" else {})}
     options = {gap_option: gap, time_option: ceil(seconds) if brand in ("glpk", "xpress") else seconds}
     return {"options": options} | ({"timelimit": seconds + _GRACE_SECONDS} if name == "cbc" else {})
 

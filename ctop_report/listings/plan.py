@@ -41,7 +41,7 @@ def minutes(tables: Tables) -> Listing:
         "Flights delayed on the ground": ("delayed", 0),
         "Flights rerouted": ("rerouted", 0),
         "Ground delay, min": ("ground_minutes", 0),
-        "Longest ground delay, min": ("longest_delay", 0),
+        "Longest ground delay, min": ("longest_delay_minutes", 0),
         "Extra cost of routes (RTC), min": ("reroute_minutes", 0),
         "Expected air holding, min": ("air_minutes", 0),
         "Expected cost": ("total", 1),
@@ -51,7 +51,7 @@ def minutes(tables: Tables) -> Listing:
         name: Numerals(number(row[column], decimals) for column, decimals in measures.values())
         for name, row in plans.items()
     }
-    caption = f"Exact, over all controlled flights: {tables.row('costs')['controlled']:,}."
+    caption = f"Exact, over all controlled flights: {tables.row('costs')['controlled_flights']:,}."
     return listing("In flights and minutes", caption, {"Measure": measures} | columns)
 
 

@@ -1,6 +1,6 @@
 """The capacity forecast as a table, and the problem that it makes with a TOS table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ CAPACITY = Table(
 )
 
 
-def by_period(window: Window, axes: dict[str, Sequence[str]], **values: NDArray) -> pd.DataFrame:
+def by_period(window: Window, axes: Mapping[str, Sequence[str]], **values: NDArray) -> pd.DataFrame:
     """A row for each cell of arrays indexed by the named `axes`, then by period."""
     shape = np.broadcast_shapes(*(array.shape for array in values.values()))
     *named, period = np.indices(shape).reshape(len(shape), -1)

@@ -89,13 +89,13 @@ COSTS = Table(
     (
         PLAN,
         *COST_COLUMNS,
-        Column("controlled", INTEGER, "Controlled flights."),
+        Column("controlled_flights", INTEGER, "Controlled flights."),
         Column("delayed", INTEGER, "Those with a ground delay."),
         Column("rerouted", INTEGER, "Those that leave option 1."),
         Column("reroute_minutes", NUMBER, "RTC, over all flights.", "minutes"),
         Column("ground_minutes", NUMBER, "Ground delay, over all flights.", "minutes"),
         replace(_AIR_MINUTES, description="Expected air holding, over all flights."),
-        Column("longest_delay", NUMBER, "The longest ground delay.", "minutes"),
+        Column("longest_delay_minutes", NUMBER, "The longest ground delay.", "minutes"),
         Column(
             "issue_by",
             MOMENT,
@@ -209,13 +209,13 @@ def _costs(problem: Problem, tos: pd.DataFrame, allocation: Allocation, cost: Co
     told = problem.demand.departure[problem.controlled] + np.fmin(0, delay - np.ceil(rmnt * 60))
     changed = rerouted | (delay > 0)
     return {column.name: getattr(cost, column.name) for column in COST_COLUMNS} | {
-        "controlled": len(option),
+        "controlled_flights": len(option),
         "delayed": np.count_nonzero(delay),
         "rerouted": rerouted.sum(),
         "reroute_minutes": problem.demand.rtc[option].sum() / 60,
         "ground_minutes": delay.sum() / 60,
         "air_minutes": problem.programme.probability @ _air_minutes(problem, cost),
-        "longest_delay": delay.max(initial=0) / 60,
+        "longest_delay_minutes": delay.max(initial=0) / 60,
         "issue_by": problem.programme.window.moment(told[changed].min()) if changed.any() else None,
     }
 

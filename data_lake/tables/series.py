@@ -63,7 +63,6 @@ def headline(costs: pd.DataFrame, search_summary: pd.DataFrame | None = None) ->
     found |= plan | {
         "no_programme": without["total"],
         "saving": without["total"] - plan["total"],
-        "controlled_flights": plan["controlled"],
     }
     return {column.name: found[column.name] for column in _HEADLINE if column.name in found}
 

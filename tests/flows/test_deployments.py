@@ -10,7 +10,7 @@ import ctop_planner
 from data_lake.demo import write_demo
 from tests.commands import run, start, stop, wait_for
 from tests.servers import QUIET
-from tests.studies import QUICK, copy_of
+from tests.studies import QUICK, small_copy
 from tests.support import ROOT
 
 DAY = dt.date(2026, 3, 4)
@@ -65,7 +65,7 @@ def test_a_scheduled_run_studies_the_day_before_and_waits_for_its_file(server, s
     [({"tos": "late-{date}.csv"}, 3, f"late-{DAY}.csv"), ({"cost": 1}, 1, "costs")],
 )
 def test_only_a_missing_file_is_retried(server, folder, tmp_path, settings, tries, named):
-    case = str(copy_of("tangle", tmp_path))
+    case = str(small_copy(tmp_path))
     parameters = {"case": case, "settings": settings, "retries": 2, "retry_minutes": 0.001}
     flow = server.ended(server.schedule("ctop-daily-study/daily", "2026-03-05T06:00:00Z", **parameters))
     assert (flow["state_type"], named in flow["state"]["message"]) == ("FAILED", True)
@@ -74,7 +74,7 @@ def test_only_a_missing_file_is_retried(server, folder, tmp_path, settings, trie
 
 
 def test_the_worker_runs_a_sweep_on_the_scheduler(server, scheduler, folder):
-    places = {"case": str(copy_of("tangle", folder)), "lake": str(folder / "swept"), "scheduler": scheduler}
+    places = {"case": str(small_copy(folder)), "lake": str(folder / "swept"), "scheduler": scheduler}
     flow = server.schedule("ctop-sweep/sweep", vary={"costs.air": [1.5, 3]}, settings=QUICK, **places)
     assert server.ended(flow)["state_type"] == "COMPLETED"
     points = pd.read_parquet(ctop_planner.open_run(lake=folder / "swept").summary["results"])

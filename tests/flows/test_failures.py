@@ -16,7 +16,7 @@ from data_lake.store.records import digest
 from data_lake.store.runs import open_stored_run
 from tests.commands import FIXED_BUDGET, descendants, finish, read_until, run, start, survivors, wait_for
 from tests.servers import dask_cluster, prefect_server
-from tests.studies import QUICK, computed, copy_of
+from tests.studies import QUICK, computed, small_copy
 
 pytestmark = pytest.mark.drill
 
@@ -65,7 +65,7 @@ def test_a_sweep_keeps_every_point_when_a_worker_is_killed(server, tmp_path):
     lake, seeds = tmp_path / "lake", ",".join(map(str, range(12)))
     with dask_cluster(tmp_path / "dask", workers=2) as (address, workers):
         flags = ("--vary", f"search.seed={seeds}", "--seconds", 2, "--lake", lake, "--scheduler", address)
-        process = start("ctop", "sweep", copy_of("tangle", tmp_path), *flags, "--json", env=server.env)
+        process = start("ctop", "sweep", small_copy(tmp_path), *flags, "--json", env=server.env)
         read_until(process.stderr, "Search: 4 of 12")
         workers[0].kill()
         points = pd.read_parquet(finish(process).json["results"])
@@ -74,7 +74,7 @@ def test_a_sweep_keeps_every_point_when_a_worker_is_killed(server, tmp_path):
 
 def test_two_runs_at_once_share_one_lake_and_one_database(tmp_path):
     env = {"PREFECT_HOME": str(tmp_path / "prefect"), "CTOP_LAKE": str(tmp_path / "lake")}
-    case = copy_of("tangle", tmp_path)
+    case = small_copy(tmp_path)
     both = [start("ctop", "run", case, *FIXED_BUDGET, "--workers", 1, "--json", env=env) for _ in range(2)]
     first, second = (finish(process).json for process in both)
     assert first["total"] == second["total"] and first["run"] != second["run"]
@@ -87,7 +87,7 @@ def test_a_full_disk_is_an_error_and_the_run_resumes_once_there_is_room(server, 
     if os.geteuid() or subprocess.call(["mount", "-t", "tmpfs", "-o", "size=160k", "tmpfs", lake]):
         pytest.skip("needs root, to mount a small disk")
     try:
-        command = ("ctop", "run", copy_of("tangle", tmp_path), *FIXED_BUDGET, "--lake", lake, "--json")
+        command = ("ctop", "run", small_copy(tmp_path), *FIXED_BUDGET, "--lake", lake, "--json")
         ended = run(*command, env=server.env)
         assert (ended.status, "No space left" in ended.err, "Traceback" in ended.err) == (1, True, False)
         assert whole_files(lake) and not list((lake / ".partial").iterdir())

@@ -10,7 +10,7 @@ import pytest
 import ctop_planner
 from tests.commands import descendants, finish, read_until, run, start, survivors, wait_for
 from tests.servers import prefect_server
-from tests.studies import copy_of
+from tests.studies import small_copy
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def test_ctrl_c_in_the_search_gives_its_best_plan_and_all_is_recorded(tmp_path, 
         closed.bind(("127.0.0.1", 0))
         proxy = dict.fromkeys(("http_proxy", "HTTP_PROXY"), f"http://127.0.0.1:{closed.getsockname()[1]}")
     env = places | proxy | dict.fromkeys(("no_proxy", "NO_PROXY"), "")
-    process = start("ctop", "run", copy_of("tangle", tmp_path), *flags, env=env)
+    process = start("ctop", "run", small_copy(tmp_path), *flags, env=env)
     read_until(process.stderr, "Search...")
     read_until(process.stderr, "")
     family = [psutil.Process(process.pid), *descendants(process)]
@@ -60,7 +60,7 @@ def test_a_stopped_run_leaves_no_process_and_the_next_one_works(tmp_path, places
 
 
 def test_a_bad_case_is_refused_whole_before_any_server_starts(tmp_path, places):
-    case = copy_of("tangle", tmp_path)
+    case = small_copy(tmp_path)
     case.write_text(case.read_text().replace("at: A", "at: Q").replace("0.35", "0.5") + "serch: {}\n")
     ended = run("ctop", "run", case, env=places)
     assert ended.status == 2

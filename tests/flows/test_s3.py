@@ -8,7 +8,7 @@ import pytest
 from moto.server import ThreadedMotoServer
 
 from tests.commands import FIXED_BUDGET, run
-from tests.studies import copy_of
+from tests.studies import small_copy
 
 SECRET = "the-secret-of-this-test"
 
@@ -34,7 +34,7 @@ def test_a_sweep_goes_to_s3_and_its_credentials_go_nowhere(server, scheduler, en
         "CTOP_LAKE": "s3://studies/lake",
     }
     grid = ("--vary", "costs.air=2,3", "--set", "name=on-s3", *FIXED_BUDGET, "--scheduler", scheduler)
-    ended = run("ctop", "sweep", copy_of("tangle", tmp_path), *grid, "--json", env=env, cwd=tmp_path)
+    ended = run("ctop", "sweep", small_copy(tmp_path), *grid, "--json", env=env, cwd=tmp_path)
     with bucket.open(ended.json["results"]) as file:
         assert pd.read_parquet(file)["status"].tolist() == ["finished"] * 2
 

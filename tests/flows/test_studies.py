@@ -9,8 +9,7 @@ import pytest
 import ctop_planner
 from data_lake.demo import write_demo
 from tests.commands import FIXED_BUDGET, ctop, run, wait_for
-from tests.studies import copy_of
-from tests.support import expected
+from tests.studies import small_copy
 
 QUICK = (*FIXED_BUDGET, "--set", "saturation.rounds=1")
 
@@ -34,12 +33,16 @@ def command(server, scheduler, folder):
 
 
 def test_compare_gives_every_model_and_a_later_study_shows_them(command, server, folder):
-    case, figures = copy_of("tangle-gate", folder), expected("tangle-gate")
+    case = small_copy(folder, "tangle-gate")
     result = command("compare", case, "--set", "saturation.rounds=1", "--json").json
-    assert result["controlled_flights"] == figures["controlled_flights"]
-    assert result["lower_bound"] == pytest.approx(figures["lower_bound"], abs=0.002)
-    assert len({(row["model"], row["information"]) for row in result["solutions"]}) == 16
-    wait_for(lambda: len(server.named("task_runs", "tangle-gate 2024-02-29: solve-")) == 16)
+    costs = {(row["model"], row["information"]): row["expected_cost"] for row in result["solutions"]}
+    assert len(costs) == 16
+    assert (
+        costs["pca", "dynamic"]
+        == ctop("solve", case, "--information", "dynamic", "--json").json["expected_cost"]
+    )
+    assert 0 < result["lower_bound"] <= costs["lagrangian", "static"]
+    wait_for(lambda: len(server.named("task_runs", "tangle 2024-02-29: solve-")) == 16)
 
     per_path = Path(result["per_path_case"])
     remedy = ctop("evaluate", per_path, "--rates", per_path.with_name("rates.csv"), "--json").json
@@ -75,7 +78,7 @@ def test_a_study_from_tracks_and_a_backfill_around_it(command, server, folder):
 
 
 def test_a_sweep_shares_stages_reports_a_failed_point_and_resumes(command, folder):
-    case = copy_of("tangle", folder)
+    case = small_copy(folder)
     grid = ("--vary", "search.seed=0,1", *QUICK, "--json")
     result = command("sweep", case, "--vary", "costs.air=2,-1", *grid).json
     points = pd.read_parquet(result["results"])

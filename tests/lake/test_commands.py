@@ -11,13 +11,13 @@ import pytest
 from data_lake.store.lake import Lake
 from data_lake.store.runs import new_run, open_stored_run
 from tests.commands import ctop
-from tests.studies import computed, copy_of, study
+from tests.studies import computed, small_copy, study
 
 
 @pytest.fixture(scope="module")
 def two_runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
-    case = copy_of("tangle", folder)
+    case = small_copy(folder)
     return [study(folder / "lake", case, {"costs.air": air}, files=air == 8) for air in (1.5, 8)]
 
 

@@ -13,7 +13,7 @@ from ctop_stages.catalogue import STAGES
 from ctop_stages.ingest import INGEST
 from ctop_stages.network import NETWORK
 from data_lake.demo import write_demo
-from tests.studies import computed, copy_of, study
+from tests.studies import computed, small_copy, study
 
 SOLVES = ["solve-static-esom", "solve-static-pca"]
 
@@ -21,7 +21,7 @@ SOLVES = ["solve-static-esom", "solve-static-pca"]
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first")
-    return study(folder / "lake", copy_of("tangle", folder))
+    return study(folder / "lake", small_copy(folder))
 
 
 @pytest.fixture
@@ -31,10 +31,10 @@ def lake(first, tmp_path):
 
 @pytest.fixture
 def case(tmp_path):
-    return copy_of("tangle", tmp_path)
+    return small_copy(tmp_path)
 
 
-def test_a_copy_of_the_case_under_another_name_computes_nothing(first, lake, case):
+def test_a_small_copy_the_case_under_another_name_computes_nothing(first, lake, case):
     (case.parent / "capacity.csv").rename(case.parent / "forecast.csv")
     again = study(lake, case, {"name": "other", "capacity": "forecast.csv"})
     assert computed(again) == []
