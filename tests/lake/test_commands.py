@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from data_lake.store.lake import Lake
-from data_lake.store.runs import new_run, open_stored_run
+from data_lake.store.runs import new_run, open_stored_run, stored_runs
 from tests.commands import ctop
 from tests.studies import computed, small_copy, study
 
@@ -130,3 +130,23 @@ def test_prune_stops_where_it_cannot_know_what_is_used(two_runs, lake, tmp_path)
     assert "damaged" in ctop("prune").err
     assert ctop("prune", two_runs[0].id, "--json").json["runs"] == [two_runs[0].id]
     assert "not a lake" in ctop("prune", "--lake", tmp_path).err
+
+
+def test_prune_drops_nothing_when_told_to_keep_more_runs_than_there_are(lake):
+    assert ctop("prune", "--keep", 3, "--json").json["runs"] == []
+
+
+def test_prune_spares_the_tables_of_a_run_that_starts_while_it_looks(two_runs, lake, monkeypatch):
+    tables, seen = set(lake.rglob("*.arrow")), stored_runs(Lake(lake))
+    monkeypatch.setattr("data_lake.store.prune.stored_runs", lambda _: seen)
+    with new_run(Lake(lake), "study", two_runs[0].case, "case.yaml", ()) as late:
+        assert ctop("prune", "--keep", 0, "--json").json["alive"] == [late.id]
+    assert set(lake.rglob("*.arrow")) == tables
+
+
+def test_prune_counts_age_in_days(two_runs, lake):
+    for run, hours in zip(two_runs, (49, 47), strict=True):
+        stored = open_stored_run(Lake(lake), run.id)
+        stored.manifest.started -= timedelta(hours=hours)
+        stored.save()
+    assert ctop("prune", "--older-than", 2, "--json").json["runs"] == [two_runs[0].id]

@@ -11,8 +11,10 @@ from ctop_models.errors import CtopError
 from ctop_stages import search as search_stages
 from ctop_stages.catalogue import STAGES
 from ctop_stages.ingest import INGEST
+from ctop_stages.jobs import Step
 from ctop_stages.network import NETWORK
 from data_lake.demo import write_demo
+from tests.generators import small_case
 from tests.studies import computed, small_copy, study
 
 SOLVES = ["solve-static-esom", "solve-static-pca"]
@@ -133,3 +135,8 @@ def test_every_artifact_opens_with_plain_pandas(first):
     for artifact in first.artifacts:
         assert len(pd.read_feather(Path(first.lake.url, artifact.path))) == artifact.rows
     assert {"saturation_rates", "search_trace", "split_ratios", "path_demand"} <= set(first.table_names)
+
+
+def test_the_order_of_the_fcas_is_in_the_key_since_it_breaks_ties():
+    cases = [small_case(fcas={name: {"at": "A"} for name in names}) for names in ("XY", "YX")]
+    assert len({Step(NETWORK, case, ()).wanted().key for case in cases}) == 2

@@ -123,3 +123,8 @@ def test_an_option_waits_for_the_later_of_its_notice_and_its_tvst(problem_of):
     demand = problem_of(tos, "rmnt,tvst,tvet", issued_at="10:30").demand
     assert demand.earliest_departure.tolist() == [-45 * 60, -40 * 60]
     assert demand.latest_departure.tolist() == [-20 * 60, -10 * 60]
+
+
+@pytest.mark.parametrize(("before", "left"), [("12:59", 0), ("13:00", 4)])
+def test_a_departure_limit_is_the_last_such_time_before_the_end(problem_of, before, left):
+    assert len(controlled(problem_of(FLIGHTS, COLUMNS, exempt={"departing_before": before}))) == left

@@ -87,3 +87,8 @@ def test_plans_that_give_the_same_rates_for_ever_are_equal():
     short, long, other = (Plan(np.array([rates])) for rates in ([2, 5], [2, 5, 5], [2, 5, 6]))
     assert short == long != other
     assert len({short, long, other}) == 2
+
+
+def test_an_fca_feeds_a_pca_that_is_crossed_in_the_same_second(problem_of):
+    tos = "N,10:00,1,0,GATE,12:10\nN,10:00,1,0,A,12:10\nN,10:00,1,0,B,12:20"
+    assert problem_of(tos, pcas=TWO, fcas={"GATE": {}}).programme.feeds.tolist() == [[True, False]]

@@ -272,3 +272,13 @@ def test_end_times_that_agree_with_the_next_row_are_read(tmp_path, ends):
 def test_end_times_that_leave_a_gap_or_overlap_are_refused(tmp_path, ends, message):
     (file := tmp_path / "spans.csv").write_text(SPANS.format(*ends))
     assert message in str(refusal(read_capacity, file, CASE))
+
+
+def test_a_table_that_starts_one_period_late_is_refused(tmp_path):
+    file = save(tmp_path / "c.csv", CAPACITY.replace("B,calm,23:00", "B,calm,23:15"))
+    assert "no capacity from 23:00 until 23:15" in str(refusal(read_capacity, file, CASE))
+
+
+def test_a_dated_row_before_the_start_holds_until_the_next(tmp_path):
+    file = save(tmp_path / "c.csv", timed("2024-03-04T22:45Z", "2024-03-04T23:30Z", "2024-03-05T00:15Z"))
+    assert read_capacity(file, CASE).tolist() == CAPACITY_VALUES

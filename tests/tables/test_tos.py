@@ -181,3 +181,9 @@ def test_the_known_cases_equal_their_plain_reading(name):
         pd.testing.assert_frame_equal(inputs.tos, plain.assign(exempt=plain["exempt"].eq(True)))
     for file in support.case_folder(name).glob("rates*.csv"):
         assert read_rates(file, inputs.case) == support.plain_plan(name, file.name)
+
+
+@pytest.mark.parametrize("text", [TOS, CLOCKS], ids=["dates", "clock times"])
+def test_a_flight_may_cross_in_the_second_of_its_departure(tmp_path, text):
+    tos = read_tos(save(tmp_path / "t.csv", text.replace("22:10:00", "22:55:00")), CASE)
+    assert tos["departure"][0] == tos["time"][0] == pd.Timestamp("2024-03-04T22:55Z")

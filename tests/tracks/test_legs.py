@@ -122,3 +122,10 @@ def test_a_flight_split_across_midnight_is_read_from_the_adjacent_day(start, win
     assert len(days) == 2
     assert crossings(frames) == {"A": start + 20}
     assert flights(frames)["departure"].tolist() == [at(start - 17.5)]
+
+
+@pytest.mark.parametrize(("callsign", "count"), [("SWR12", 1), ("SWR34", 2)])
+def test_a_new_callsign_after_a_silence_starts_a_new_flight(callsign, count):
+    before = fly(SOUTH, (10, 41), icao24="4b1805", callsign="SWR12")
+    after = fly((10, 43), NORTH, start=30, icao24="4b1805", callsign=callsign)
+    assert len(flights(ingested(before, after))) == count

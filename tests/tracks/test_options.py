@@ -129,3 +129,8 @@ def test_published_routes_are_options_without_any_history(monkeypatch):
 def test_every_option_has_a_route_to_draw():
     routes = ingested(OWN, history(EAST, 2), pcas=PCAS)["routes"].set_index("option")
     assert [longitude.max() for longitude in routes["longitude"]] == pytest.approx([-78.73, -77.2], abs=0.03)
+
+
+def test_the_demand_runs_six_hours_past_the_end_into_the_next_day():
+    late = [fly(*DIRECT, lands=True, start=start, flight_id=str(start)) for start in (16 * 60 - 1, 16 * 60)]
+    assert set(ingested(OWN, *late, pcas=PCAS, end="22:00")["tos"]["flight"]) == {"A", "959"}
