@@ -22,11 +22,11 @@ lint: .venv/.installed-dev
 	$(BIN)/lint-imports
 
 drills: .venv/.installed-dev setup
-	$(BIN)/pytest -q -m drill
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m drill
 
 benchmarks: .venv/.installed-dev setup
 	$(call install,-e '.[benchmarks]')
-	for name in costing search scaling models ingest sweep study; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in costing search scaling models ingest formats sweep study; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 reference: .venv/.installed-dev
 	$(BIN)/python -m docs.generate

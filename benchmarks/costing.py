@@ -24,12 +24,12 @@ from tests.reference.cost import plan_cost
 
 def main() -> None:
     quick = is_quick(__doc__)
-    loaded, seconds = load("zdc-ewr"), 2 if quick else 15
+    loaded, seconds = load("zdc-ewr"), 2 if quick else 30
     one = search_rate(loaded.problem, loaded.starts, Search(seconds=seconds))
     print_table(
         "Allocations costed on one worker (zdc-ewr)",
         ("How", "Microseconds each", "A second", "Times the reference"),
-        speeds(loaded, one, seconds / 3),
+        speeds(loaded, one, seconds / 6),
     )
     print_table(
         f"Two workers (zdc-ewr, searches of {seconds} s)",

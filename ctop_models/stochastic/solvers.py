@@ -143,8 +143,9 @@ def _limits(name: str, seconds: float | None, gap: float) -> dict[str, Any]:
         return {} if seconds is None else {"timelimit": seconds}
     time_option, gap_option = _OPTIONS[brand]
     if seconds is None:
-        # With no deadline no early answer is needed, and CBC's search for one takes longer than the proof.
-        return {"options": {gap_option: gap} | ({"heuristicsOnOff": "off"} if name == "cbc" else {})}
+        # Only a deadline or a gap needs an early answer. CBC's search for one takes longer than the proof.
+        proof_only = {"heuristicsOnOff": "off"} if name == "cbc" and not gap else {}
+        return {"options": {gap_option: gap} | proof_only}
     options = {gap_option: gap, time_option: ceil(seconds) if brand in ("glpk", "xpress") else seconds}
     return {"options": options} | ({"timelimit": seconds + _GRACE_SECONDS} if name == "cbc" else {})
 

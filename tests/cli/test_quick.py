@@ -8,7 +8,7 @@ import pytest
 from data_lake.inputs import load_case
 from data_lake.readers.sweep_points import parse_values
 from tests.commands import FIXED_BUDGET, ctop
-from tests.studies import copy_of
+from tests.studies import copy_of, small_copy
 from tests.support import expected, results_folder
 
 
@@ -119,12 +119,12 @@ def test_bad_input_exits_with_2_and_says_why(case, arguments, message):
     assert message in json.loads(ended.out)["error"]
 
 
-def test_names_stay_text_in_the_terminal(case):
-    name = "[bold]=1|:smile:{x}"
-    case.write_text(case.read_text().replace("FA:", f'"{name}":'))
-    shown = ctop("search", case, "--set", 'name="\\e[31m"', "--workers", 1, *FIXED_BUDGET)
+def test_names_stay_text_in_the_terminal(tmp_path):
+    name, small = "[bold]=1|:smile:{x}", small_copy(tmp_path)
+    small.write_text(small.read_text().replace("FA:", f'"{name}":'))
+    assert name in ctop("search", small, "--workers", 1, *FIXED_BUDGET).out
+    shown = ctop("check", small, "--set", 'name="\\e[31m"')
     assert "\x1b" not in shown.out + shown.err
-    assert name in ctop("search", case, "--workers", 1, *FIXED_BUDGET).out
 
 
 def test_a_fault_of_ours_is_no_traceback(case, monkeypatch):

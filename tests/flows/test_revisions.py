@@ -8,6 +8,7 @@ from tests.commands import run, wait_for
 from tests.questions.runs import storm
 
 
+@pytest.mark.drill
 def test_a_run_is_revised_and_replayed(server, scheduler, tmp_path):
     old = storm(tmp_path / "lake", name="storm")
     places = ("--lake", tmp_path / "lake", "--scheduler", scheduler, "--json")

@@ -21,6 +21,7 @@ def endpoint():
     server.stop()
 
 
+@pytest.mark.drill
 def test_a_sweep_goes_to_s3_and_its_credentials_go_nowhere(server, scheduler, endpoint, tmp_path):
     bucket = fsspec.filesystem(
         "s3", key="test", secret=SECRET, endpoint_url=endpoint, use_listings_cache=False

@@ -32,6 +32,7 @@ def command(server, scheduler, folder):
     return command
 
 
+@pytest.mark.drill
 def test_compare_gives_every_model_and_a_later_study_shows_them(command, server, folder):
     case = small_copy(folder, "tangle-gate")
     result = command("compare", case, "--set", "saturation.rounds=1", "--json").json

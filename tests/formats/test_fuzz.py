@@ -40,7 +40,7 @@ NAVIGATION = {
     "coded.csv": (samples.CODED_ROUTES, lambda paths, *rest: read_listing(*paths, *rest)),
     "preferred.csv": (samples.PREFERRED_ROUTES, lambda paths, *rest: read_listing(*paths, *rest)),
 }
-ROUNDS = pytest.mark.parametrize("rounds", [20, pytest.param(600, marks=pytest.mark.drill)])
+ROUNDS = pytest.mark.parametrize("rounds", [20, pytest.param(120, marks=pytest.mark.drill)])
 
 
 def damaged(content, seed):

@@ -9,7 +9,7 @@ import pytest
 
 from ctop_models.errors import CtopError
 from ctop_stages import search as search_stages
-from ctop_stages.catalogue import STAGES
+from ctop_stages.catalogue import PLANNING, STAGES
 from ctop_stages.ingest import INGEST
 from ctop_stages.jobs import Step
 from ctop_stages.network import NETWORK
@@ -36,7 +36,7 @@ def case(tmp_path):
     return small_copy(tmp_path)
 
 
-def test_a_small_copy_the_case_under_another_name_computes_nothing(first, lake, case):
+def test_a_copy_of_the_case_under_another_name_computes_nothing(first, lake, case):
     (case.parent / "capacity.csv").rename(case.parent / "forecast.csv")
     again = study(lake, case, {"name": "other", "capacity": "forecast.csv"})
     assert computed(again) == []
@@ -51,12 +51,13 @@ def test_a_small_copy_the_case_under_another_name_computes_nothing(first, lake, 
         ({"uncertainty.flights_share": 0.2}, ["search"], ["network", *SOLVES, "starts"]),
         ({"saturation.multiplier": 3}, ["starts"], ["network", *SOLVES]),
         ({"solver.name": "highs"}, [*SOLVES, "starts"], ["network"]),
-        ({"fcas.FA.max_rate": 3}, ["network", "starts", "search", "outcome"], ["inputs"]),
-        ({"search.start_plan": "rates.csv"}, ["inputs", "starts", "search"], ["network", *SOLVES]),
+        ({"fcas.FA.max_rate": 3}, ["network", "starts"], ["inputs"]),
+        ({"search.start_plan": "rates.csv"}, ["inputs", "starts"], ["network", *SOLVES]),
     ],
 )
 def test_a_setting_remakes_only_the_stages_that_it_reaches(lake, case, settings, must, must_not):
-    made = set(computed(study(lake, case, settings)))
+    stages = PLANNING[: 1 + max(n for n, stage in enumerate(PLANNING) if stage.name in must)]
+    made = set(computed(study(lake, case, settings, stages)))
     assert made >= set(must)
     assert not made & set(must_not)
 

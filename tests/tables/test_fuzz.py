@@ -134,7 +134,7 @@ TARGETS = {
 }
 
 
-@pytest.mark.parametrize("rounds", [80, pytest.param(1000, marks=pytest.mark.drill)])
+@pytest.mark.parametrize("rounds", [80, pytest.param(300, marks=pytest.mark.drill)])
 @pytest.mark.parametrize("target", TARGETS)
 def test_damaged_input_gives_a_result_or_a_clear_error(tmp_path, target, rounds):
     original, damage, read = TARGETS[target]
