@@ -2,8 +2,9 @@
 
 import asyncio
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import chdir, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from prefect.deployments.runner import EntrypointType, RunnerDeployment
@@ -58,5 +59,6 @@ def serve_deployments(deployments: list[RunnerDeployment], on_ready: Callable[[]
     for deployment in deployments:
         runner.add_deployment(deployment)
     on_ready()
-    with suppress(KeyboardInterrupt):
+    # Prefect looks for a flow in the working folder first, where a user's own flows.py would hide ours.
+    with TemporaryDirectory() as empty, chdir(empty), suppress(KeyboardInterrupt):
         asyncio.run(runner.start())

@@ -19,6 +19,7 @@ from tests.servers import dask_cluster, prefect_server
 from tests.studies import QUICK, computed, small_copy
 
 pytestmark = pytest.mark.drill
+ENDED = {"flow_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}}
 
 
 def whole_files(lake):
@@ -104,7 +105,12 @@ def test_serve_runs_the_daily_study_on_its_schedule_beside_a_users_own_modules(t
     settings = [part for key, value in QUICK.items() for part in ("--set", f"{key}={value}")]
     command = ("serve", "demo", "--cron", "* * * * *", "--lake", "lake", "--workers", 1, *settings)
     with prefect_server(tmp_path / "prefect", *command, cwd=tmp_path) as server:
-        done = wait_for(lambda: [f for f in server.named("flow_runs", "daily study") if f["end_time"]], 400)
+        done = wait_for(
+            lambda: [
+                flow for flow in server.call("POST", "flow_runs/filter", **ENDED) if flow["deployment_id"]
+            ],
+            400,
+        )
     assert done[0]["state_type"] == "COMPLETED", done[0]["state"]["message"]
     yesterday = pd.Timestamp(done[0]["expected_start_time"]) - pd.Timedelta(days=1)
     assert ctop_planner.list_runs(lake=tmp_path / "lake")["date"][0] == f"{yesterday:%Y-%m-%d}"
