@@ -3,12 +3,13 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 from uuid import UUID
 
 from prefect import Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import TaskRun
+from prefect.context import TaskRunContext
 from prefect.exceptions import MissingContextError
 
 P = ParamSpec("P")
@@ -23,10 +24,21 @@ def say(text: str) -> None:
         get_run_logger().info(text)
 
 
-def _note_start(task: object, task_run: TaskRun, state: object) -> None:
-    STARTED_TASKS.append(task_run.id)
-
-
 def uncached_task(**options: Any) -> Callable[[Callable[P, R]], Task[P, R]]:
     """The lake is the cache. Prefect's own would hand back a result whose files are gone."""
-    return task(cache_policy=NO_CACHE, persist_result=False, on_running=[_note_start], **options)
+
+    def decorate(function: Callable[P, R]) -> Task[P, R]:
+        @wraps(function)
+        def noted(*arguments: P.args, **keywords: P.kwargs) -> R:
+            _note_start()
+            return function(*arguments, **keywords)
+
+        return task(cache_policy=NO_CACHE, persist_result=False, **options)(noted)
+
+    return decorate
+
+
+def _note_start() -> None:
+    """Not a Prefect hook, which would add two lines to every task's log."""
+    if context := TaskRunContext.get():
+        STARTED_TASKS.append(context.task_run.id)

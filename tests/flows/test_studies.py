@@ -35,7 +35,7 @@ def command(server, scheduler, folder):
 @pytest.mark.drill
 def test_compare_gives_every_model_and_a_later_study_shows_them(command, server, folder):
     case = small_copy(folder, "tangle-gate")
-    result = command("compare", case, "--set", "saturation.rounds=1", "--json").json
+    result = command("compare", case, "--set", "saturation.rounds=1", "--set", "name=compared", "--json").json
     costs = {(row["model"], row["information"]): row["expected_cost"] for row in result["solutions"]}
     assert len(costs) == 16
     assert (
@@ -43,7 +43,7 @@ def test_compare_gives_every_model_and_a_later_study_shows_them(command, server,
         == ctop("solve", case, "--information", "dynamic", "--json").json["expected_cost"]
     )
     assert 0 < result["lower_bound"] <= costs["lagrangian", "static"]
-    wait_for(lambda: len(server.named("task_runs", "tangle 2024-02-29: solve-")) == 16)
+    wait_for(lambda: len(server.named("task_runs", "compared 2024-02-29: solve-")) == 16)
 
     per_path = Path(result["per_path_case"])
     remedy = ctop("evaluate", per_path, "--rates", per_path.with_name("rates.csv"), "--json").json
