@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from ctop_cli import json_channel
 from ctop_cli.commands import cases, lake, operations, questions, quick, revising, studies
 from ctop_cli.text import printable
 from ctop_models.errors import CtopError, InputError
@@ -73,6 +74,8 @@ def main() -> None:
     prepare_environment()
     # A script's background jobs ignore Ctrl-C, which would leave a server and its workers running.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    if "--json" in sys.argv:
+        json_channel.reserve_standard_output()
     try:
         application()(prog_name="ctop")
     except Exception as error:
@@ -86,5 +89,5 @@ def main() -> None:
 def _fail(message: str, status: int) -> NoReturn:
     print(f"Error: {printable(message)}", file=sys.stderr)
     if "--json" in sys.argv:
-        print(json.dumps({"error": message}))
+        json_channel.emit(json.dumps({"error": message}))
     sys.exit(status)

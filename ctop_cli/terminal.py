@@ -15,6 +15,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ctop_cli import json_channel
 from ctop_cli.text import printable
 
 _UNWRAPPED = 100_000  # a table that is cut to the terminal's width would lose digits
@@ -45,7 +46,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def print_json(result: dict[str, Any]) -> None:
-    print(json.dumps(_plain(result), allow_nan=False))
+    json_channel.emit(json.dumps(_plain(result), allow_nan=False))
 
 
 def _plain(value: Any) -> Any:

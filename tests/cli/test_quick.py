@@ -7,7 +7,7 @@ import pytest
 
 from data_lake.inputs import load_case
 from data_lake.readers.sweep_points import parse_values
-from tests.commands import FIXED_BUDGET, ctop
+from tests.commands import FIXED_BUDGET, ctop, run
 from tests.studies import copy_of, small_copy
 from tests.support import expected, results_folder
 
@@ -139,3 +139,14 @@ def test_doctor_tries_each_part_and_goes_on_past_a_broken_one(tmp_path):
     broken = {check["part"]: check["found"] for check in json.loads(ended.out)["checks"] if not check["ok"]}
     assert (ended.status, list(broken)) == (1, ["lake"])
     assert "format 99" in broken["lake"]
+
+
+def test_nothing_but_the_json_reaches_standard_output(tmp_path):
+    code = (
+        "import os, data_lake.store.listing as listing, ctop_cli.main as cli; real = listing.runs_frame; "
+        "listing.runs_frame = lambda lake: (print('chatter'), os.system('echo child'), real(lake))[-1]; "
+        "cli.main()"
+    )
+    ended = run("python", "-c", code, "runs", "--lake", tmp_path, "--json")
+    assert ended.json["runs"] == []
+    assert sorted(ended.err.split()) == ["chatter", "child"]
