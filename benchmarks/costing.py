@@ -11,6 +11,7 @@ from ctop_models.allocation.cost import cost_of
 from ctop_models.allocation.fast.packing import pack
 from ctop_models.allocation.fast.simulator import fast_costs
 from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.problem.arrays import Floats
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.search.costing import setup_from
@@ -21,20 +22,22 @@ from tasks.cluster import dask_workers
 from tests.reference.allocation import read_flights
 from tests.reference.cost import plan_cost
 
+PLACES = "one worker", "two bare processes, a search each", "two Dask workers, one search"
+
 
 def main() -> None:
     quick = is_quick(__doc__)
     loaded, seconds = load("zdc-ewr"), 2 if quick else 30
-    one = search_rate(loaded.problem, loaded.starts, Search(seconds=seconds))
+    rates = search_rates(loaded, Search(seconds=seconds), turns=1 if quick else 5)
     print_table(
         "Allocations costed on one worker (zdc-ewr)",
         ("How", "Microseconds each", "A second", "Times the reference"),
-        speeds(loaded, one, seconds / 6),
+        speeds(loaded, float(np.median(rates[:, 0])), seconds / 6),
     )
     print_table(
-        f"Two workers (zdc-ewr, searches of {seconds} s)",
+        f"Two workers (zdc-ewr, searches of {seconds} s): median of {len(rates)} turns, least and most",
         ("Where", "Allocations a second", "Times one worker", "Share of two bare processes"),
-        parallel_speeds(loaded, one, Search(seconds=seconds)),
+        parallel_speeds(rates),
     )
     print_table(
         "The fast cost above the exact one, as a share of it, on unseen samples",
@@ -68,19 +71,25 @@ def speeds(loaded: Loaded, on_samples: float, seconds: float) -> Iterator[tuple[
         yield how, f"{time * 1e6:,.1f}", f"{1 / time:,.0f}", f"{reference / time:,.0f}"
 
 
-def parallel_speeds(loaded: Loaded, one: float, settings: Search) -> Iterator[tuple[str, ...]]:
-    arguments = loaded.problem, loaded.starts, settings
+def search_rates(loaded: Loaded, settings: Search, turns: int) -> Floats:
+    """[turn, place]. The places take turns, because a shared machine's speed drifts."""
+    arguments, rates = (loaded.problem, loaded.starts, settings), []
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        bare = sum(job.result() for job in [pool.submit(search_rate, *arguments) for _ in range(2)])
-    with dask_workers(count=2) as workers:
-        two = search_rate(*arguments, workers)
-    rates = {
-        "one worker": one,
-        "two bare processes, a search each": bare,
-        "two Dask workers, one search": two,
-    }
-    for where, rate in rates.items():
-        yield where, f"{rate:,.0f}", f"{rate / one:.2f}", f"{rate / bare:.0%}"
+        for _ in range(turns):
+            one = search_rate(*arguments)
+            bare = sum(job.result() for job in [pool.submit(search_rate, *arguments) for _ in range(2)])
+            with dask_workers(count=2) as workers:
+                rates.append((one, bare, search_rate(*arguments, workers)))
+    return np.array(rates)
+
+
+def parallel_speeds(rates: Floats) -> Iterator[tuple[str, ...]]:
+    def spread(values: Floats, form: str) -> str:
+        return f"{np.median(values):{form}} ({values.min():{form}} to {values.max():{form}})"
+
+    one, bare, _ = rates.T
+    for place, rate in zip(PLACES, rates.T, strict=True):
+        yield place, f"{np.median(rate):,.0f}", spread(rate / one, ".2f"), spread(rate / bare, ".0%")
 
 
 def air_gaps(samples: int, evaluations: int) -> Iterator[tuple[object, ...]]:
