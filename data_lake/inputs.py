@@ -22,6 +22,8 @@ from data_lake.readers.tracks.files import TrackFiles, find_track_files
 
 Result = TypeVar("Result")
 
+TUNING = {"costs", "solver", "saturation", "uncertainty", "search"}  # no table is read by these keys
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
@@ -62,6 +64,11 @@ def load_inputs(case: str | Path, overrides: Mapping[str, Any] | None = None) ->
     assert capacity is not None
     files = [*reading.files, *(tracks.paths if tracks else ())]
     return Inputs(settings, file.path, capacity, tos, tracks, start_plan, list(dict.fromkeys(files)))
+
+
+def tables_key(case: Case) -> str:
+    """Variants of one case file that have the same key have the same tables."""
+    return repr((case.model_dump(exclude=TUNING), case.search.start_plan))
 
 
 @dataclass

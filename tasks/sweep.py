@@ -14,7 +14,7 @@ from ctop_stages.catalogue import STAGES
 from ctop_stages.inputs import keep_inputs
 from ctop_stages.jobs import Computed, Step, compute
 from ctop_stages.network import NETWORK
-from data_lake.inputs import load_inputs
+from data_lake.inputs import load_case, load_inputs, tables_key
 from data_lake.store.encoding import encode
 from data_lake.store.lake import Lake
 from data_lake.store.records import InputFile, StageRecord
@@ -45,16 +45,22 @@ class Point:
 def read_points(run: RunRef, case: str, settings: dict[str, Any], points: list[Point]) -> None:
     lake, hashed = Lake(run.lake), cache(InputFile.of)
     files: dict[Path, InputFile] = {}
+    read: dict[str, Step] = {}
     for point in points:
         try:
-            inputs = load_inputs(case, settings | point.values)
+            variant, _ = load_case(case, settings | point.values)
+            inputs = (
+                None if (key := tables_key(variant)) in read else load_inputs(case, settings | point.values)
+            )
         except CtopError as error:
             point.fail(error)
             continue
-        own = {path: hashed(path) for path in inputs.files}
-        files |= own
-        point.done.append(keep_inputs(lake, inputs))
-        point.step = Step(NETWORK, inputs.case, point.done, inputs.tracks, list(own.values()))
+        if inputs:
+            own = {path: hashed(path) for path in inputs.files}
+            files |= own
+            read[key] = Step(NETWORK, variant, [keep_inputs(lake, inputs)], inputs.tracks, list(own.values()))
+        point.done += read[key].done
+        point.step = replace(read[key], case=variant, done=point.done)
     stored = run.open()
     stored.manifest.inputs = list(files.values())
     stored.manifest.point_stages = list({s.key: s for point in points for s in point.done}.values())

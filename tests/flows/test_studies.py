@@ -99,3 +99,15 @@ def test_a_sweep_shares_stages_reports_a_failed_point_and_resumes(command, folde
     again = command("sweep", case, "--points", "points.csv", *grid).json
     assert (again["computed"], again["reused"]) == (0, result["computed"] + result["reused"])
     assert pd.read_parquet(again["results"])["total"].tolist() == points["total"][:2].tolist()
+
+
+def test_points_of_a_sweep_share_tables_only_where_they_are_the_same(command, folder):
+    case = small_copy(folder / "tables")
+    capacity = pd.read_csv(case.parent / "capacity.csv")
+    capacity.assign(capacity=capacity["capacity"] + 2).to_csv(case.parent / "roomy.csv", index=False)
+    grid = ("--vary", "capacity=capacity.csv,roomy.csv,absent.csv", "--vary", "costs.air=2,3")
+    points = pd.read_parquet(command("sweep", case, *grid, *QUICK, "--json").json["results"])
+    assert points["status"].tolist() == ["finished"] * 4 + ["failed"] * 2
+    settings = ("--set", "capacity=roomy.csv", "--set", "costs.air=3")
+    alone = ctop("search", case, *settings, *QUICK, "--workers", 1, "--json").json
+    assert points["total"][3] == alone["total"] < points["total"][1]

@@ -8,7 +8,7 @@ import yaml
 
 from ctop_models.case.case import Case
 from ctop_models.errors import MissingFileError
-from data_lake.inputs import load_case, load_inputs
+from data_lake.inputs import load_case, load_inputs, tables_key
 from data_lake.writers.case import case_yaml
 from tests.typed import CAPACITY, CASE, RATES, TOS, refusal, save, save_case, typed_case
 
@@ -188,6 +188,21 @@ def test_overrides_reach_any_key(tmp_path):
     assert (case.costs.air, case.date.day, case.solver.name, case.issued_at) == (3, 5, "highs", None)
     assert [fca.max_rate for fca in case.fcas.values()] == [7, None]
     assert case.search.limits[0].max == 5
+
+
+@pytest.mark.parametrize(
+    ("setting", "same"),
+    [
+        ({"costs.air": 3, "search.seed": 4, "uncertainty.time_minutes": 9, "solver.name": "highs"}, True),
+        ({"search.start_plan": "own.csv"}, False),
+        ({"scenarios": {"storm": 0.4, "calm": 0.6}}, False),
+        ({"period_minutes": 30}, False),
+        ({"date": "2024-03-05"}, False),
+    ],
+)
+def test_only_tuning_leaves_the_tables_key_as_it_is(tmp_path, setting, same):
+    file = save_case(tmp_path, CASE)
+    assert (tables_key(load_case(file)[0]) == tables_key(load_case(file, setting)[0])) == same
 
 
 def test_an_overriding_table_replaces_the_tracks_and_may_be_where_the_user_stands(tmp_path, monkeypatch):
