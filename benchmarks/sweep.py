@@ -14,28 +14,33 @@ from ctop_stages.memory import InMemory
 from data_lake.inputs import load_inputs
 
 CASE = "zdc-ewr"
-SETTINGS = {"search.evaluations": 30_000, "search.samples": 32, "search.unseen_samples": 100}
-BARE_POINTS = 8
+SETTINGS = {"search.samples": 32, "search.unseen_samples": 100}
+EVALUATIONS, FEW_EVALUATIONS = 400_000, 30_000  # a default search has about four million
+BARE_POINTS = 6
 
 
-def sweep(folder: Path, lake: str, airs: list[float], seeds: int, workers: int) -> tuple[float, dict]:
+def sweep(
+    folder: Path, lake: str, side: int, workers: int, evaluations: int = EVALUATIONS
+) -> tuple[float, dict]:
     """The whole command's time, with its own Prefect server and its own cluster."""
-    grid = {"costs.air": airs, "search.seed": range(seeds)}
+    grid = {"costs.air": [1.5 + step / 4 for step in range(side)], "search.seed": range(side)}
     command = [Path(sys.executable).with_name("ctop"), "sweep", CASE, "--json", "--lake", folder / lake]
     command += [f"--vary={key}={','.join(map(str, values))}" for key, values in grid.items()]
     command += [f"--set={key}={value}" for key, value in SETTINGS.items()]
+    command += [f"--workers={workers}", f"--evaluations={evaluations}"]
     env = os.environ | {"PREFECT_HOME": str(folder / "prefect")}
     started = time.perf_counter()
-    ended = subprocess.run([*command, f"--workers={workers}"], env=env, capture_output=True, check=True)
+    ended = subprocess.run(command, env=env, capture_output=True, check=True)
     return time.perf_counter() - started, json.loads(ended.stdout)
 
 
 def bare_work() -> None:
     """The same stages with no Prefect, Dask or lake. It prints their time."""
-    InMemory.ingested(load_inputs(CASE, SETTINGS)).after(*PLANNING)
+    settings = SETTINGS | {"search.evaluations": EVALUATIONS}
+    InMemory.ingested(load_inputs(CASE, settings)).after(*PLANNING)
     started = time.perf_counter()
     for seed in range(BARE_POINTS):
-        InMemory.ingested(load_inputs(CASE, SETTINGS | {"search.seed": seed})).after(*PLANNING)
+        InMemory.ingested(load_inputs(CASE, settings | {"search.seed": seed})).after(*PLANNING)
     print(time.perf_counter() - started)
 
 
@@ -46,15 +51,15 @@ def bare_seconds(processes: int) -> float:
 
 
 def main(side: int) -> None:
-    airs = [1.5 + step / 4 for step in range(side)]
     bare = 2 * bare_seconds(1) / bare_seconds(2)
     with TemporaryDirectory() as name:
         folder = Path(name)
-        sweep(folder, "warm-up", airs[:1], 1, 1)
+        sweep(folder, "warm-up", 1, 1)
         runs = {
-            "one worker": (1, *sweep(folder, "one", airs, side, 1)),
-            "two workers": (2, *sweep(folder, "two", airs, side, 2)),
-            "two workers, again": (2, *sweep(folder, "two", airs, side, 2)),
+            "one worker": (1, *sweep(folder, "one", side, 1)),
+            "two workers": (2, *sweep(folder, "two", side, 2)),
+            "two workers, again": (2, *sweep(folder, "two", side, 2)),
+            "two workers, short searches": (2, *sweep(folder, "short", side, 2, FEW_EVALUATIONS)),
         }
     print(
         f"| {side * side} points | Seconds | Stages computed | Stages reused | Orchestration |\n|{'---|' * 5}"
