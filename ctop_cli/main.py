@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import sys
 from typing import Annotated, NoReturn
 
@@ -10,6 +9,7 @@ import typer
 
 from ctop_cli import json_channel
 from ctop_cli.commands import cases, lake, operations, questions, quick, revising, studies
+from ctop_cli.interrupts import handle_ctrl_c
 from ctop_cli.text import printable
 from ctop_models.errors import CtopError, InputError
 from flows.server.environment import prepare_environment
@@ -72,8 +72,7 @@ def application() -> typer.Typer:
 
 def main() -> None:
     prepare_environment()
-    # A script's background jobs ignore Ctrl-C, which would leave a server and its workers running.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    handle_ctrl_c()
     if "--json" in sys.argv:
         json_channel.reserve_standard_output()
     try:

@@ -1,6 +1,7 @@
 """The deployments of one case, run by this process."""
 
 import asyncio
+import signal
 from collections.abc import Callable
 from contextlib import chdir, suppress
 from pathlib import Path
@@ -58,6 +59,7 @@ def serve_deployments(deployments: list[RunnerDeployment], on_ready: Callable[[]
     runner = Runner(name="ctop", limit=1, pause_on_shutdown=True)
     for deployment in deployments:
         runner.add_deployment(deployment)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # only with it does asyncio stop in good order
     on_ready()
     # Prefect looks for a flow in the working folder first, where a user's own flows.py would hide ours.
     with TemporaryDirectory() as empty, chdir(empty), suppress(KeyboardInterrupt):

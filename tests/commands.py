@@ -36,6 +36,7 @@ def ctop(*arguments):
     with (
         mock.patch.object(sys, "argv", ["ctop", *map(str, arguments)]),
         mock.patch.dict(os.environ),
+        mock.patch.object(sys, "unraisablehook"),
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
     ):

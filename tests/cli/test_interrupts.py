@@ -1,0 +1,50 @@
+"""Ctrl-C arrives once, wherever the command happens to be."""
+
+import pytest
+
+from tests.commands import run
+
+PROGRAM = """
+import ctypes, signal, time
+from ctop_cli.interrupts import handle_ctrl_c
+
+def ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+class Finalised:
+    def __del__(self):
+        ctrl_c()
+
+def compile_with_ctrl_c():
+    import numba
+    from numba.core import event
+
+    class Interrupting(event.Listener):
+        def on_start(self, _):
+            ctrl_c()
+
+        def on_end(self, _):
+            pass
+
+    function = numba.njit(lambda: 1)
+    try:
+        with event.install_listener("numba:compile", Interrupting()):
+            function()
+    finally:
+        assert function.signatures, "the compiler was cut short"
+
+handle_ctrl_c()
+try:
+    {action}
+    time.sleep(20)
+except KeyboardInterrupt:
+    time.sleep(0.2)
+    print("interrupted")
+"""
+
+
+@pytest.mark.parametrize(
+    "action", ["ctrl_c()", "Finalised()", "ctypes.CFUNCTYPE(None)(ctrl_c)()", "compile_with_ctrl_c()"]
+)
+def test_ctrl_c_is_not_lost_and_prints_no_traceback(action):
+    assert run("python", "-c", PROGRAM.format(action=action)) == (0, "interrupted\n", "")
