@@ -101,6 +101,7 @@ def test_a_sweep_shares_stages_reports_a_failed_point_and_resumes(command, folde
     assert pd.read_parquet(again["results"])["total"].tolist() == points["total"][:2].tolist()
 
 
+@pytest.mark.drill
 def test_points_of_a_sweep_share_tables_only_where_they_are_the_same(command, folder):
     case = small_copy(folder / "tables")
     capacity = pd.read_csv(case.parent / "capacity.csv")
