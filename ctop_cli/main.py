@@ -9,7 +9,7 @@ import typer
 
 from ctop_cli import json_channel
 from ctop_cli.commands import cases, lake, operations, questions, quick, revising, studies
-from ctop_cli.interrupts import handle_ctrl_c
+from ctop_cli.interrupts import handle_interrupts
 from ctop_cli.text import printable
 from ctop_models.errors import CtopError, InputError
 from flows.server.environment import prepare_environment
@@ -72,7 +72,7 @@ def application() -> typer.Typer:
 
 def main() -> None:
     prepare_environment()
-    handle_ctrl_c()
+    handle_interrupts()
     if "--json" in sys.argv:
         json_channel.reserve_standard_output()
     try:

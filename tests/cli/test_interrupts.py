@@ -1,4 +1,6 @@
-"""Ctrl-C arrives once, wherever the command happens to be."""
+"""A signal to stop arrives once, wherever the command happens to be."""
+
+import signal
 
 import pytest
 
@@ -6,7 +8,7 @@ from tests.commands import run
 
 PROGRAM = """
 import ctypes, signal, time
-from ctop_cli.interrupts import handle_ctrl_c
+from ctop_cli.interrupts import handle_interrupts
 
 def ctrl_c():
     signal.raise_signal(signal.SIGINT)
@@ -33,7 +35,14 @@ def compile_with_ctrl_c():
     finally:
         assert function.signatures, "the compiler was cut short"
 
-handle_ctrl_c()
+def terminate_in_a_callback():
+    from prefect.utilities.engine import capture_sigterm
+
+    with capture_sigterm():
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGTERM))()
+        time.sleep(20)
+
+handle_interrupts()
 try:
     {action}
     time.sleep(20)
@@ -48,3 +57,11 @@ except KeyboardInterrupt:
 )
 def test_ctrl_c_is_not_lost_and_prints_no_traceback(action):
     assert run("python", "-c", PROGRAM.format(action=action)) == (0, "interrupted\n", "")
+
+
+def test_sigterm_in_a_flow_is_not_lost():
+    assert run("python", "-c", PROGRAM.format(action="terminate_in_a_callback()")) == (
+        -signal.SIGTERM,
+        "",
+        "",
+    )
