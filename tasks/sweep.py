@@ -47,11 +47,11 @@ def read_points(run: RunRef, case: str, settings: dict[str, Any], points: list[P
     files: dict[Path, InputFile] = {}
     read: dict[str, Step] = {}
     for point in points:
+        overrides = settings | point.values
         try:
-            variant, _ = load_case(case, settings | point.values)
-            inputs = (
-                None if (key := tables_key(variant)) in read else load_inputs(case, settings | point.values)
-            )
+            variant, _ = load_case(case, overrides)
+            key = tables_key(variant)
+            inputs = None if key in read else load_inputs(case, overrides)
         except CtopError as error:
             point.fail(error)
             continue
