@@ -10,7 +10,8 @@ from benchmarks.search_support import ROOT, Loaded, is_quick, least_seconds, loa
 from ctop_models.allocation.cost import cost_of
 from ctop_models.allocation.fast.packing import pack
 from ctop_models.allocation.fast.simulator import fast_costs
-from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.case.searching import Search
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.arrays import Floats
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem

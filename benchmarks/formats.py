@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from data_lake.readers.tracks.files import find_track_files
-from data_lake.readers.tracks.points import read_points
+from ctop_io.readers.tracks.files import find_track_files
+from ctop_io.readers.tracks.points import read_points
 from data_lake.tables.quality import Quality
 from tests.formats.samples import case_for, flights, table
 

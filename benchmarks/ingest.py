@@ -16,15 +16,15 @@ import pandas as pd
 import psutil
 import yaml
 
+from ctop_io.bundled import case_file
+from ctop_io.ingest.run import ingest
+from ctop_io.readers.tracks.files import find_track_files
+from ctop_io.readers.tracks.points import read_points
 from ctop_models.case.case import Case
 from ctop_models.problem.arrays import starts_of
 from ctop_models.tracks.crossings import areas_of, first_entries
 from ctop_models.tracks.polylines import Polylines
 from ctop_models.tracks.synthetic import synthetic_tracks
-from data_lake.bundled import case_file
-from data_lake.ingest.run import ingest
-from data_lake.readers.tracks.files import find_track_files
-from data_lake.readers.tracks.points import read_points
 from data_lake.tables.quality import Quality
 from tasks.cluster import dask_workers
 from tests.reference.crossings import first_entry

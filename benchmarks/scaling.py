@@ -10,7 +10,8 @@ import pandas as pd
 from benchmarks.search_support import is_quick, least_seconds, load, print_table
 from ctop_models.allocation.allocate import allocate
 from ctop_models.case.case import Case
-from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.case.searching import Search
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.problem import Problem, problem_from
 from ctop_models.search.assessment import assess
 from ctop_models.search.costing import setup_from

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ctop_io.ingest.run import ingest
+from ctop_io.inputs import load_inputs
 from ctop_models.case.case import Case
 from ctop_models.problem.arrays import Ints
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem, problem_from
 from ctop_models.starts.starts import starting_plans
 from ctop_models.workers import InProcess
-from data_lake.ingest.run import ingest
-from data_lake.inputs import load_inputs
 
 ROOT = Path(__file__).parents[1]
 

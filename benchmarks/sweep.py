@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ctop_stages.catalogue import PLANNING
-from ctop_stages.memory import InMemory
-from data_lake.inputs import load_inputs
+from ctop_io.inputs import load_inputs
+from tasks.stages.catalogue import PLANNING
+from tasks.stages.memory import InMemory
 
 CASE = "zdc-ewr"
 SETTINGS = {"search.samples": 32, "search.unseen_samples": 100}

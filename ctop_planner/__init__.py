@@ -3,9 +3,12 @@
 The names in `__all__` and the `ctop` command are public. Everything else is private.
 """
 
-from ctop_models.errors import CtopError, InputError
-from ctop_planner._cases import LoadedCase, evaluate, ingest, load_case, search, solve
-from ctop_planner._results import Result, list_runs, open_run
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ctop_models.errors import CtopError, InputError
+    from ctop_planner._cases import LoadedCase, evaluate, ingest, load_case, search, solve
+    from ctop_planner._results import Result, list_runs, open_run
 
 __all__ = [
     "CtopError",
@@ -20,3 +23,17 @@ __all__ = [
     "search",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Names load on first use, so that `ctop --help` imports no library of tables."""
+    if name not in __all__:
+        raise AttributeError(f"module 'ctop_planner' has no attribute {name!r}")
+    from ctop_models import errors
+    from ctop_planner import _cases, _results
+
+    return next(vars(module)[name] for module in (errors, _results, _cases) if name in vars(module))
+
+
+def __dir__() -> list[str]:
+    return __all__

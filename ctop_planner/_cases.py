@@ -10,18 +10,18 @@ from typing import Any
 
 import pandas as pd
 
+from ctop_io.inputs import Inputs, load_inputs
+from ctop_io.readers.rates import read_rates
+from ctop_io.writers.files import write_atomically
+from ctop_io.writers.spreadsheets import csv_text
 from ctop_models.case.case import Case
 from ctop_models.errors import InputError
 from ctop_models.problem.plan import Plan
 from ctop_planner._results import Result
-from ctop_stages.memory import InMemory
-from ctop_stages.network import NETWORK
-from ctop_stages.outcome import OUTCOME
-from ctop_stages.reforecast import changed_case
-from data_lake.inputs import Inputs, load_inputs
-from data_lake.readers.rates import read_rates
-from data_lake.writers.files import write_atomically
-from data_lake.writers.spreadsheets import csv_text
+from tasks.stages.memory import InMemory
+from tasks.stages.network import NETWORK
+from tasks.stages.outcome import OUTCOME
+from tasks.stages.reforecast import changed_case
 
 
 class LoadedCase:
@@ -66,7 +66,7 @@ def solve(
     gap: float | None = None,
 ) -> Result:
     """Solves one stochastic model. A static solution also becomes a plan, which is allocated."""
-    from ctop_stages.models import solved
+    from tasks.stages.models import solved
 
     source = _with(case, "solver", name=solver, time_limit=time_limit, gap=gap)
     return Result(solved(source, model, information))
@@ -86,7 +86,7 @@ def search(
     seed: int | None = None,
 ) -> Result:
     """Makes the starting plans and searches from them, on one core. An interrupt gives the best so far."""
-    from ctop_stages.catalogue import PLANNING
+    from tasks.stages.catalogue import PLANNING
 
     source = _with(case, "search", seconds=seconds, evaluations=evaluations, samples=samples, seed=seed)
     return Result(source.after(*PLANNING))

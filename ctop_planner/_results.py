@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ctop_stages.summary import summary_of
+from ctop_io.writers.files import write_atomically
+from ctop_io.writers.rates import rate_table
 from data_lake.store.lake import Lake
 from data_lake.store.listing import result_of_run, runs_frame
 from data_lake.store.runs import StoredRun, open_stored_run
 from data_lake.store.source import Source
-from data_lake.writers.files import write_atomically
-from data_lake.writers.rates import rate_table
+from tasks.stages.summary import summary_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,8 +13,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 import ctop_planner
-from ctop_cli.main import application
 from ctop_models.case.case import Case
+from ctop_planner._cli.main import application
 from data_lake.store.encoding import declared_tables
 
 FOLDER = Path(__file__).parent / "reference"

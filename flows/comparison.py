@@ -6,15 +6,15 @@ from typing import Any
 from prefect import flow
 from prefect_dask import DaskTaskRunner
 
-from ctop_stages.comparison import COMPARISON
-from data_lake.inputs import load_inputs
+from ctop_io.inputs import load_inputs
 from data_lake.store.listing import result_of_run
 from flows import stages
 from tasks.artifacts import publish
 from tasks.models import solve_all
 from tasks.results import hand_over
+from tasks.running import run_stage
 from tasks.runs import RunRef, started_run
-from tasks.stages import run_stage
+from tasks.stages.comparison import COMPARISON
 
 
 @flow(name="ctop-solve-all", flow_run_name="{run.label}: all models")

@@ -5,7 +5,6 @@ from typing import Any
 
 from prefect import flow, runtime
 
-from ctop_stages.points import days_between
 from data_lake.store.lake import Lake
 from data_lake.store.listing import result_of_run
 from flows.study import case_study
@@ -14,6 +13,7 @@ from tasks.cluster import ClusterLostError, cluster_address
 from tasks.days import await_files, day_row, finished_studies, keep_days, study_of_day
 from tasks.progress import say
 from tasks.runs import name_flow_run
+from tasks.stages.points import days_between
 
 
 @flow(name="ctop-daily-study", flow_run_name="{case}: daily study")

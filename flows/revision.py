@@ -4,16 +4,16 @@ from typing import Any
 
 from prefect import flow
 
-from ctop_stages.follow_up import new_replay, new_revision
-from ctop_stages.reforecast import News
-from ctop_stages.revision import REPLAY, REVISION
 from data_lake.store.listing import result_of_run
 from data_lake.store.planned import open_planned_run
 from flows import stages
 from tasks.artifacts import publish
 from tasks.results import hand_over
+from tasks.running import run_stage
 from tasks.runs import on_cluster
-from tasks.stages import run_stage
+from tasks.stages.follow_up import new_replay, new_revision
+from tasks.stages.reforecast import News
+from tasks.stages.revision import REPLAY, REVISION
 
 
 @flow(name="ctop-revision", flow_run_name="{run}: revision")

@@ -3,15 +3,15 @@
 from prefect import flow
 
 from ctop_models.stochastic.ending import TimeLimitError
-from ctop_stages.ingest import INGEST
-from ctop_stages.models import BOUND, STUDY_SOLVES
-from ctop_stages.network import NETWORK
-from ctop_stages.outcome import OUTCOME
-from ctop_stages.search import SEARCH, STARTS
 from tasks.artifacts import publish
 from tasks.results import hand_over
+from tasks.running import note_left_out, run_stage
 from tasks.runs import RunRef
-from tasks.stages import note_left_out, run_stage
+from tasks.stages.ingest import INGEST
+from tasks.stages.models import BOUND, STUDY_SOLVES
+from tasks.stages.network import NETWORK
+from tasks.stages.outcome import OUTCOME
+from tasks.stages.search import SEARCH, STARTS
 
 
 @flow(name="ctop-ingest", flow_run_name="{run.label}: ingest")

@@ -5,7 +5,7 @@ from typing import Any
 
 from prefect import flow
 
-from data_lake.inputs import load_inputs
+from ctop_io.inputs import load_inputs
 from data_lake.store.listing import result_of_run
 from flows import stages
 from flows.comparison import measures, solve_all_models

@@ -5,12 +5,12 @@ from typing import Any
 from prefect import flow
 from prefect.utilities.annotations import quote
 
-from ctop_stages.catalogue import PLANNING
-from ctop_stages.ingest import INGEST
-from ctop_stages.points import first_usable, points_of
 from data_lake.store.listing import result_of_run
 from tasks.artifacts import publish
 from tasks.runs import started_run
+from tasks.stages.catalogue import PLANNING
+from tasks.stages.ingest import INGEST
+from tasks.stages.points import first_usable, points_of
 from tasks.sweep import Point, advance_points, keep_results, read_points
 
 

@@ -8,10 +8,8 @@ from typing import Any
 import pandas as pd
 from prefect.states import State
 
+from ctop_io.inputs import load_case, load_inputs
 from ctop_models.errors import CtopError, InputError, MissingFileError
-from ctop_stages.catalogue import STAGES
-from ctop_stages.models import BOUND
-from data_lake.inputs import load_case, load_inputs
 from data_lake.store.encoding import encode
 from data_lake.store.lake import Lake
 from data_lake.store.records import InputFile
@@ -20,6 +18,8 @@ from data_lake.tables.series import DAYS
 from tasks.progress import say, uncached_task
 from tasks.results import hand_over_series
 from tasks.runs import RunRef, label_of
+from tasks.stages.catalogue import STAGES
+from tasks.stages.models import BOUND
 
 
 def _is_late(task: object, task_run: object, state: State) -> bool:

@@ -7,12 +7,12 @@ from prefect.settings import get_current_settings
 
 from ctop_models.errors import CtopError
 from ctop_models.stochastic.ending import SolveError
-from ctop_stages.jobs import Computed, compute
-from ctop_stages.models import SOLVES, UNHURRIED_BOUND
 from tasks.cluster import Sealed, dask_workers
 from tasks.progress import uncached_task
+from tasks.running import note_left_out, note_stage, step_of
 from tasks.runs import RunRef
-from tasks.stages import note_left_out, note_stage, step_of
+from tasks.stages.jobs import Computed, compute
+from tasks.stages.models import SOLVES, UNHURRIED_BOUND
 
 
 @uncached_task(task_run_name="{name}")

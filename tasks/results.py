@@ -1,22 +1,22 @@
 """The files that a run hands to people, beside its manifest."""
 
+from ctop_io.writers.case import case_yaml
+from ctop_io.writers.rates import rates_csv
+from ctop_io.writers.spreadsheets import csv_text
 from ctop_models.case.tracks import Navigation
 from ctop_models.stochastic.remedy import per_path_case
 from ctop_report.page import report_html
 from ctop_report.series import series_png
-from ctop_stages.stage import PROBLEM_TABLES
-from ctop_stages.summary import summary_of
 from data_lake.store.encoding import ArrowFile, decode, encode, parquet_bytes
 from data_lake.store.records import StageRecord, digest
 from data_lake.store.runs import StoredRun
 from data_lake.tables.forecast import problem_from_frames
 from data_lake.tables.rates import plan_from_frame
 from data_lake.tables.tos import TOS
-from data_lake.writers.case import case_yaml
-from data_lake.writers.rates import rates_csv
-from data_lake.writers.spreadsheets import csv_text
 from tasks.progress import uncached_task
 from tasks.runs import RunRef
+from tasks.stages.stage import PROBLEM_TABLES
+from tasks.stages.summary import summary_of
 
 
 @uncached_task(task_run_name="{run.label}: rates and report")

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from prefect import get_client, runtime
 from pydantic import BaseModel
 
+from ctop_io.inputs import Inputs
 from ctop_models.case.case import Case
-from ctop_stages.inputs import keep_inputs
-from data_lake.inputs import Inputs
 from data_lake.store.lake import Lake
 from data_lake.store.records import InputFile, RunKind
 from data_lake.store.runs import StoredRun, new_run, open_stored_run
 from tasks.cluster import cluster_address
+from tasks.stages.inputs import keep_inputs
 
 
 class RunRef(BaseModel, frozen=True):

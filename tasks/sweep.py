@@ -9,12 +9,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from ctop_io.inputs import load_case, load_inputs, tables_key
 from ctop_models.errors import CtopError
-from ctop_stages.catalogue import STAGES
-from ctop_stages.inputs import keep_inputs
-from ctop_stages.jobs import Computed, Step, compute
-from ctop_stages.network import NETWORK
-from data_lake.inputs import load_case, load_inputs, tables_key
 from data_lake.store.encoding import encode
 from data_lake.store.lake import Lake
 from data_lake.store.records import InputFile, StageRecord
@@ -26,6 +22,10 @@ from tasks.cluster import ClusterLostError, DaskWorkers, dask_workers, result_of
 from tasks.progress import say, uncached_task
 from tasks.results import hand_over_series
 from tasks.runs import RunRef
+from tasks.stages.catalogue import STAGES
+from tasks.stages.inputs import keep_inputs
+from tasks.stages.jobs import Computed, Step, compute
+from tasks.stages.network import NETWORK
 
 SAVE_EVERY = timedelta(seconds=20)
 

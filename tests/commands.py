@@ -13,7 +13,7 @@ from unittest import mock
 
 import psutil
 
-from ctop_cli.main import main
+from ctop_planner._cli.main import main
 
 BIN = Path(sys.executable).parent
 FIXED_BUDGET = ("--evaluations", "3000", "--samples", "8", "--set", "search.unseen_samples=20")

@@ -4,16 +4,16 @@ import shutil
 
 import pandas as pd
 
-from ctop_stages.catalogue import PLANNING
-from ctop_stages.ingest import INGEST
-from ctop_stages.inputs import keep_inputs
-from data_lake.inputs import load_inputs
+from ctop_io.inputs import load_inputs
 from data_lake.store.lake import Lake
 from data_lake.store.records import InputFile
 from data_lake.store.runs import new_run
 from tasks.results import hand_over
+from tasks.running import run_stage
 from tasks.runs import RunRef
-from tasks.stages import run_stage
+from tasks.stages.catalogue import PLANNING
+from tasks.stages.ingest import INGEST
+from tasks.stages.inputs import keep_inputs
 from tests.support import case_folder
 
 QUICK = {"search.evaluations": 3000, "search.samples": 8, "search.unseen_samples": 20, "saturation.rounds": 1}

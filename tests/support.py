@@ -27,7 +27,7 @@ def shared(relative):
 
 
 def case_folder(name):
-    for folder in (ROOT / "data_lake/cases" / name, ROOT / "tests/cases" / name):
+    for folder in (ROOT / "ctop_io/cases" / name, ROOT / "tests/cases" / name):
         if (folder / "case.yaml").exists():
             return folder
     return shared(f"cases/{name}")

@@ -7,12 +7,15 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field, field_validator
 
 from ctop_models.case.base import Clock, Date, Settings
+from ctop_models.case.history import CapacityHistory
 from ctop_models.case.mining import Mining
 from ctop_models.case.resources import Fca, Shape
 from ctop_models.case.rules import Exemptions, FlightTests
-from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.case.schedule import Schedule
+from ctop_models.case.searching import Search
 from ctop_models.case.solving import Branch, Saturation, Solver
 from ctop_models.case.tracks import Navigation, Tracks
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.clock import read_clock
 from ctop_models.limits import COST
 from ctop_models.window import DAY, Window
@@ -74,9 +77,15 @@ class Case(Settings):
     fcas: dict[str, Fca] = Field(min_length=1, description="The valves that get a rate.")
     exempt: Exemptions = Field(Exemptions(), description="Rules that add to the TOS table's `exempt` column.")
     capacity: str = Field(min_length=1, description="The capacity table.")
+    capacity_history: Annotated[CapacityHistory | None, BeforeValidator(_files_alone)] = Field(
+        None, description="Past capacities, in place of `scenarios` and `capacity`: files, or the keys below."
+    )
     tos: str | None = Field(None, min_length=1, description="The demand as a TOS table.")
     tracks: Annotated[Tracks | None, BeforeValidator(_files_alone)] = Field(
         None, description="The demand as tracks: file names alone, or the keys below."
+    )
+    schedule: Annotated[Schedule | None, BeforeValidator(_files_alone)] = Field(
+        None, description="The demand as a schedule: file names alone, or the keys below."
     )
     encoding: str | None = Field(
         None, description="The code page, such as `cp1251`, of the case and tables that are not in Unicode."

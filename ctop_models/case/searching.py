@@ -1,4 +1,4 @@
-"""Settings of the search, and of the demand samples that it runs on."""
+"""Settings of the search."""
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -13,15 +13,6 @@ if TYPE_CHECKING:
     from ctop_models.case.case import Case
 
 Rate = Annotated[int, Field(ge=0, le=UNLIMITED)]
-
-
-class Uncertainty(Settings):
-    time_minutes: float = Field(5.0, ge=0, le=720, description="Standard deviation of each flight's time.")
-    flights_share: float = Field(
-        0.05, ge=0, le=1, description="Standard deviation of the number of flights, as a share."
-    )
-    rtc_minutes: float = Field(0.0, ge=0, le=720, description="Standard deviation of each option's RTC.")
-    tos_share: float = Field(1.0, ge=0, le=1, description="The share of flights that file a TOS.")
 
 
 class RateLimit(Settings):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.case.searching import Search
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.arrays import Floats
 from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN, Plan
 from ctop_models.problem.problem import Problem

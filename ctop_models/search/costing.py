@@ -11,7 +11,8 @@ from ctop_models.allocation.cost import cost_of
 from ctop_models.allocation.fast.packing import Samples, pack, some_samples
 from ctop_models.allocation.fast.simulator import Simulator, fast_costs
 from ctop_models.allocation.queues import queues_of
-from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.case.searching import Search
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.arrays import Floats
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ctop_models.case.searching import Uncertainty
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.arrays import NONE, Flags, owners_of, rows_of, starts_of
 from ctop_models.problem.demand import Demand
 from ctop_models.problem.problem import Problem, apply_programme

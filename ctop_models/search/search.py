@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_models.allocation.cost import cost_of
-from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.case.searching import Search
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.plan import NO_PROGRAMME, OWN_PLAN, Plan
 from ctop_models.problem.problem import Problem
 from ctop_models.search.annealing import anneal

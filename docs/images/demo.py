@@ -6,15 +6,15 @@ from pathlib import Path
 from matplotlib.figure import Figure, SubFigure
 from PIL import Image
 
+from ctop_io.inputs import load_inputs
 from ctop_report.answer import verdict
 from ctop_report.figures import CHARTS
 from ctop_report.figures.map import GIVEN_UP
 from ctop_report.figures.render import draw_chart, own_style, png_of
 from ctop_report.figures.style import INK
 from ctop_report.tables import Tables
-from ctop_stages.catalogue import PLANNING
-from ctop_stages.memory import InMemory
-from data_lake.inputs import load_inputs
+from tasks.stages.catalogue import PLANNING
+from tasks.stages.memory import InMemory
 
 EVALUATIONS = 500_000  # a fixed budget makes the plan repeatable
 

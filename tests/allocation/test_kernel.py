@@ -7,7 +7,7 @@ from ctop_models.allocation.allocate import allocate
 from ctop_models.allocation.cost import cost_of
 from ctop_models.allocation.fast.packing import pack, some_samples
 from ctop_models.allocation.fast.simulator import Simulator, fast_costs
-from ctop_models.case.searching import Uncertainty
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import problem_from
 from ctop_models.search.sampling import Draw, Sampler, Stream

@@ -77,7 +77,7 @@ def test_a_name_stays_text_in_a_notebook():
     ("module", "heavy"),
     [
         ("ctop_planner", "prefect distributed pyomo matplotlib"),
-        ("ctop_cli.main", "prefect pandas numpy pydantic"),
+        ("ctop_planner._cli.main", "prefect pandas numpy pydantic"),
     ],
 )
 def test_importing_loads_nothing_that_is_not_yet_needed(module, heavy):

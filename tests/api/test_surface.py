@@ -6,7 +6,7 @@ from pathlib import Path
 import typer
 
 import ctop_planner
-from ctop_cli.main import application
+from ctop_planner._cli.main import application
 from docs.generate import public_members, signature
 
 

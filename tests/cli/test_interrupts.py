@@ -8,7 +8,7 @@ from tests.commands import run
 
 PROGRAM = """
 import ctypes, signal, time
-from ctop_cli.interrupts import handle_interrupts
+from ctop_planner._cli.interrupts import handle_interrupts
 
 def ctrl_c():
     signal.raise_signal(signal.SIGINT)

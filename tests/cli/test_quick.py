@@ -5,8 +5,8 @@ import json
 import pandas as pd
 import pytest
 
-from data_lake.inputs import load_case
-from data_lake.readers.sweep_points import parse_values
+from ctop_io.inputs import load_case
+from ctop_io.readers.sweep_points import parse_values
 from tests.commands import FIXED_BUDGET, ctop, run
 from tests.studies import copy_of, small_copy
 from tests.support import expected, results_folder
@@ -128,7 +128,7 @@ def test_names_stay_text_in_the_terminal(tmp_path):
 
 
 def test_a_fault_of_ours_is_no_traceback(case, monkeypatch):
-    monkeypatch.setattr("data_lake.inputs.load_inputs", lambda *_: 1 / 0)
+    monkeypatch.setattr("ctop_io.inputs.load_inputs", lambda *_: 1 / 0)
     ended = ctop("check", case)
     assert (ended.status, ended.err.splitlines()[0]) == (1, "Error: ZeroDivisionError: division by zero")
 
@@ -143,7 +143,8 @@ def test_doctor_tries_each_part_and_goes_on_past_a_broken_one(tmp_path):
 
 def test_nothing_but_the_json_reaches_standard_output(tmp_path):
     code = (
-        "import os, data_lake.store.listing as listing, ctop_cli.main as cli; real = listing.runs_frame; "
+        "import os, data_lake.store.listing as listing, ctop_planner._cli.main as cli; "
+        "real = listing.runs_frame; "
         "listing.runs_frame = lambda lake: (print('chatter'), os.system('echo child'), real(lake))[-1]; "
         "cli.main()"
     )

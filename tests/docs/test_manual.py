@@ -12,9 +12,9 @@ import sys
 import pytest
 import typer
 
-from ctop_cli.main import application
+from ctop_io.readers.values import parse_yaml
 from ctop_models.case.case import Case
-from data_lake.readers.values import parse_yaml
+from ctop_planner._cli.main import application
 from docs.generate import FOLDER, pages
 from tests.commands import BIN
 from tests.servers import prefect_server

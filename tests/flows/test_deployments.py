@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ctop_planner
-from data_lake.demo import write_demo
+from ctop_io.demo import write_demo
 from tests.commands import run, start, stop, wait_for
 from tests.servers import QUIET
 from tests.studies import QUICK, small_copy

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import ctop_planner
-from data_lake.demo import write_demo
+from ctop_io.demo import write_demo
 from data_lake.store.lake import Lake
 from data_lake.store.records import digest
 from data_lake.store.runs import open_stored_run

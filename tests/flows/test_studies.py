@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ctop_planner
-from data_lake.demo import write_demo
+from ctop_io.demo import write_demo
 from tests.commands import FIXED_BUDGET, ctop, run, wait_for
 from tests.studies import small_copy
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ctop_io.ingest.run import ingest
+from ctop_io.inputs import load_inputs
 from ctop_models.allocation.cost import cost_of
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.problem import problem_from
 from ctop_models.workers import InProcess
-from data_lake.ingest.run import ingest
-from data_lake.inputs import load_inputs
 
 
 def uncontrolled(case_file):

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ctop_io.readers.tracks.files import find_track_files
+from ctop_io.readers.tracks.points import read_points
+from ctop_io.readers.tracks.reading import LABELS
 from ctop_models.case.case import Case
 from ctop_models.errors import InputError
-from data_lake.readers.tracks.files import find_track_files
-from data_lake.readers.tracks.points import read_points
-from data_lake.readers.tracks.reading import LABELS
 from data_lake.tables.quality import Quality
 
 EPOCH = 1_709_625_600  # 2024-03-05 08:00 UTC

@@ -10,10 +10,10 @@ import zipfile
 import pyarrow as pa
 import pytest
 
+from ctop_io.readers.tracks import columnar, json_values
+from ctop_io.readers.tracks.files import find_track_files
 from ctop_models.errors import MissingFileError
 from ctop_models.limits import MB, Limit
-from data_lake.readers.tracks import columnar, json_values
-from data_lake.readers.tracks.files import find_track_files
 from tests.formats.samples import (
     as_csv,
     assert_same,

@@ -9,11 +9,11 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
+from ctop_io.readers.navigation.data import read_navigation
+from ctop_io.readers.navigation.listings import read_listing
 from ctop_models.airports import find_airport
 from ctop_models.errors import InputError
 from ctop_models.navigation.expand import expand_route
-from data_lake.readers.navigation.data import read_navigation
-from data_lake.readers.navigation.listings import read_listing
 from data_lake.tables.quality import Quality
 from tests.formats import samples
 from tests.formats.samples import FORMATS, flights, read, table, written

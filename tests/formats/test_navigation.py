@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
+from ctop_io.readers.navigation.data import read_navigation
+from ctop_io.readers.navigation.published import read_published_routes
+from ctop_io.readers.tracks.files import find_track_files
 from ctop_models.errors import InputError
 from ctop_models.navigation.expand import airports_of, expand_route
-from data_lake.readers.navigation.data import read_navigation
-from data_lake.readers.navigation.published import read_published_routes
-from data_lake.readers.tracks.files import find_track_files
 from data_lake.tables.quality import Quality
 from tests.formats.samples import (
     CODED_ROUTES,

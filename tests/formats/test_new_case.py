@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ctop_io.inputs import load_case
+from ctop_io.new_case import write_new_case
 from ctop_models.errors import InputError
-from data_lake.inputs import load_case
-from data_lake.new_case import write_new_case
 from tests.formats.first_cases import uncontrolled
 from tests.formats.samples import FORMATS, POINTS, as_csv, as_trx, flights, table, written
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data_lake.new_case import write_new_case
-from data_lake.readers.navigation.published import read_published_routes
-from data_lake.readers.tracks.files import find_track_files
+from ctop_io.new_case import write_new_case
+from ctop_io.readers.navigation.published import read_published_routes
+from ctop_io.readers.tracks.files import find_track_files
 from data_lake.tables.quality import Quality
 from tests.formats.first_cases import uncontrolled
 from tests.formats.samples import case_for, counted, read, refusal

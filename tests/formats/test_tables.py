@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data_lake.readers.tracks import delimited
+from ctop_io.readers.tracks import delimited
 from tests.formats.samples import as_csv, assert_same, counted, flights, read, refusal, table, written
 
 TRUTH = flights()

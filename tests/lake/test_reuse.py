@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from ctop_io.demo import write_demo
 from ctop_models.errors import CtopError
-from ctop_stages import search as search_stages
-from ctop_stages.catalogue import PLANNING, STAGES
-from ctop_stages.ingest import INGEST
-from ctop_stages.jobs import Step
-from ctop_stages.network import NETWORK
-from data_lake.demo import write_demo
+from tasks.stages import search as search_stages
+from tasks.stages.catalogue import PLANNING, STAGES
+from tasks.stages.ingest import INGEST
+from tasks.stages.jobs import Step
+from tasks.stages.network import NETWORK
 from tests.generators import small_case
 from tests.studies import computed, small_copy, study
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from ctop_io.inputs import load_inputs
 from ctop_models.problem.problem import problem_from
-from data_lake.inputs import load_inputs
 from tests.generators import small_case
 from tests.typed import save_case
 

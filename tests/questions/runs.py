@@ -4,18 +4,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ctop_io.inputs import Inputs
 from ctop_models.problem.plan import Plan
-from ctop_stages.follow_up import new_replay, new_revision
-from ctop_stages.inputs import input_files, keep_input_files
-from ctop_stages.reforecast import News
-from data_lake.inputs import Inputs
 from data_lake.store.encoding import encode_all
 from data_lake.store.lake import Lake
 from data_lake.store.runs import new_run
 from data_lake.tables.rates import rates_frame
 from data_lake.tables.tos import TOS
+from tasks.running import run_stage
 from tasks.runs import RunRef
-from tasks.stages import run_stage
+from tasks.stages.follow_up import new_replay, new_revision
+from tasks.stages.inputs import input_files, keep_input_files
+from tasks.stages.reforecast import News
 from tests.generators import option, small_case, tos_table
 
 EXACT = {"evaluations": 3000, "samples": 0, "unseen_samples": 2}

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 import shapely
 
-from data_lake.demo import write_demo
-from data_lake.readers.rates import read_rates
-from data_lake.writers.geojson import line_geometry
+from ctop_io.demo import write_demo
+from ctop_io.readers.rates import read_rates
+from ctop_io.writers.geojson import line_geometry
 from tests.commands import ctop
 from tests.generators import option, small_case, tos_table
 from tests.questions.runs import plan_of, revised, run_with, storm

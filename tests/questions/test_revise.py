@@ -8,10 +8,10 @@ import pytest
 from ctop_models.errors import InputError
 from ctop_report.markdown import topic_markdown
 from ctop_report.page import report_html
-from ctop_stages.follow_up import revision_inputs
-from ctop_stages.reforecast import News
 from data_lake.store.lake import Lake
 from data_lake.store.runs import new_run
+from tasks.stages.follow_up import revision_inputs
+from tasks.stages.reforecast import News
 from tests.commands import ctop
 from tests.generators import moment
 from tests.questions.runs import delays, revised, storm

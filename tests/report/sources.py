@@ -4,19 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ctop_io.inputs import Inputs
 from ctop_models.problem.plan import OPEN, Plan
-from ctop_stages.catalogue import PLANNING
-from ctop_stages.memory import InMemory
-from ctop_stages.models import BOUND
-from ctop_stages.network import NETWORK
-from ctop_stages.outcome import OUTCOME
-from data_lake.inputs import Inputs
 from data_lake.store.encoding import encode
 from data_lake.store.lake import Lake
 from data_lake.store.records import StageRecord
 from data_lake.store.source import Stored
 from data_lake.tables.series import sweep_table
 from data_lake.tables.tos import TOS
+from tasks.stages.catalogue import PLANNING
+from tasks.stages.memory import InMemory
+from tasks.stages.models import BOUND
+from tasks.stages.network import NETWORK
+from tasks.stages.outcome import OUTCOME
 from tests.generators import option, small_case, tos_table
 
 HOSTILE = {

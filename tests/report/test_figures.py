@@ -13,7 +13,7 @@ from ctop_models.errors import InputError
 from ctop_report.figures import CHARTS, figure, figure_names
 from ctop_report.figures.render import own_style, svg_of
 from ctop_report.figures.view import view_of
-from ctop_stages.network import NETWORK
+from tasks.stages.network import NETWORK
 from tests.generators import option, small_case, tos_table
 from tests.report.sources import HOSTILE, crowded, evaluated, pacific, source_of
 

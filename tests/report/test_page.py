@@ -14,15 +14,15 @@ from ctop_report.page import report_html
 from ctop_report.rate_sheet import rate_sheet
 from ctop_report.tables import Tables
 from ctop_report.words import number, percent
-from ctop_stages.comparison import COMPARISON
-from ctop_stages.follow_up import revision_inputs
-from ctop_stages.memory import InMemory
-from ctop_stages.models import BOUND, SOLVES
-from ctop_stages.network import NETWORK
-from ctop_stages.outcome import OUTCOME
-from ctop_stages.reforecast import News
-from ctop_stages.revision import REPLAY, REVISION
-from ctop_stages.search import STARTS
+from tasks.stages.comparison import COMPARISON
+from tasks.stages.follow_up import revision_inputs
+from tasks.stages.memory import InMemory
+from tasks.stages.models import BOUND, SOLVES
+from tasks.stages.network import NETWORK
+from tasks.stages.outcome import OUTCOME
+from tasks.stages.reforecast import News
+from tasks.stages.revision import REPLAY, REVISION
+from tasks.stages.search import STARTS
 from tests.generators import moment
 from tests.report.sources import HOSTILE, crowded, evaluated, pacific, studied
 

@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.case.searching import Search
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.search.search import search
 from ctop_models.workers import InProcess
 from tests.support import load_problem

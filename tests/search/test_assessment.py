@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from ctop_models.allocation.cost import cost_of
-from ctop_models.case.searching import Search, Uncertainty
+from ctop_models.case.searching import Search
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.plan import OPEN, THIS_PLAN
 from ctop_models.problem.problem import problem_from
 from ctop_models.search.assessment import assess

@@ -5,7 +5,7 @@ import pytest
 
 from ctop_models.allocation.allocate import allocate
 from ctop_models.allocation.cost import cost_of
-from ctop_models.case.searching import Uncertainty
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.arrays import NONE
 from ctop_models.search.sampling import Draw, Stream, sampler_from
 from tests.allocation.examples import after_departures

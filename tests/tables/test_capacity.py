@@ -10,8 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from data_lake.readers.capacity import read_capacity
-from data_lake.readers.rates import read_rates
+from ctop_io.readers.capacity import read_capacity
+from ctop_io.readers.rates import read_rates
 from tests.typed import CAPACITY, CAPACITY_VALUES, RATES, cells, refusal, save, typed_case, workbook
 
 CASE = typed_case()

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import yaml
 
+from ctop_io.inputs import load_case, load_inputs, tables_key
+from ctop_io.writers.case import case_yaml
 from ctop_models.case.case import Case
 from ctop_models.errors import MissingFileError
-from data_lake.inputs import load_case, load_inputs, tables_key
-from data_lake.writers.case import case_yaml
 from tests.typed import CAPACITY, CASE, RATES, TOS, refusal, save, save_case, typed_case
 
 SAME_CASE = {

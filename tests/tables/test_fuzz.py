@@ -10,14 +10,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from ctop_io.inputs import load_case, load_inputs
+from ctop_io.readers.capacity import read_capacity
+from ctop_io.readers.rates import read_rates
+from ctop_io.readers.sweep_points import read_sweep_points
+from ctop_io.readers.tos import read_tos
+from ctop_io.readers.values import parse_value
 from ctop_models.errors import InputError
 from ctop_models.problem.problem import problem_from
-from data_lake.inputs import load_case, load_inputs
-from data_lake.readers.capacity import read_capacity
-from data_lake.readers.rates import read_rates
-from data_lake.readers.sweep_points import read_sweep_points
-from data_lake.readers.tos import read_tos
-from data_lake.readers.values import parse_value
 from tests.typed import CAPACITY, CASE, RATES, TOS, cells, save, save_case, typed_case, workbook
 
 FULL_CASE = CASE.replace("A: {}", "A: &a {line: [[8, 47], [8, 48]]}").replace(

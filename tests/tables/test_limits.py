@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from ctop_io.inputs import load_inputs
 from ctop_models import limits
 from ctop_models.problem.problem import problem_from
-from data_lake.inputs import load_inputs
 from tests.generators import option, small_case, tos_table
 from tests.support import ROOT
 from tests.typed import CAPACITY, CASE, TOS, cells, refusal, save_case, workbook
@@ -22,7 +22,7 @@ from tests.typed import CAPACITY, CASE, TOS, cells, refusal, save_case, workbook
 CAPPED = """
 import json, resource, sys
 from ctop_models.errors import InputError
-from data_lake.inputs import load_inputs
+from ctop_io.inputs import load_inputs
 
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))

@@ -4,9 +4,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from data_lake.inputs import load_inputs
-from data_lake.readers.rates import read_rates
-from data_lake.readers.tos import read_tos
+from ctop_io.inputs import load_inputs
+from ctop_io.readers.rates import read_rates
+from ctop_io.readers.tos import read_tos
 from data_lake.tables.tos import TOS as TOS_TABLE
 from tests import support
 from tests.typed import CASE as CASE_TEXT

@@ -3,9 +3,9 @@ import datetime as dt
 import pandas as pd
 import pytest
 
-from data_lake.readers.sweep_points import read_sweep_points
-from data_lake.readers.times import DateOrderError, parse_moments
-from data_lake.readers.values import parse_value
+from ctop_io.readers.sweep_points import read_sweep_points
+from ctop_io.readers.times import DateOrderError, parse_moments
+from ctop_io.readers.values import parse_value
 from tests.typed import refusal, save, workbook
 
 POINTS = [{"costs.air": 1.5, "fcas.FA.max_rate": 9, "date": "2024-03-05"}, {"costs.air": 2}]

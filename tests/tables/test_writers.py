@@ -11,14 +11,14 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from ctop_io.readers.rates import read_rates
+from ctop_io.readers.text import clean
+from ctop_io.writers.files import write_atomically
+from ctop_io.writers.rates import rate_table, rates_csv
+from ctop_io.writers.spreadsheets import csv_text, excel_bytes
 from ctop_models.errors import CtopError, InputError
 from ctop_models.problem.plan import OPEN, Plan
-from data_lake.readers.rates import read_rates
-from data_lake.readers.text import clean
 from data_lake.tables.rates import RATES, rates_frame
-from data_lake.writers.files import write_atomically
-from data_lake.writers.rates import rate_table, rates_csv
-from data_lake.writers.spreadsheets import csv_text, excel_bytes
 from tests.typed import refusal, typed_case
 
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", " =1", "#N/A", "a\r=1"]

@@ -6,11 +6,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from ctop_io.ingest.run import ingest
+from ctop_io.readers.tracks.files import find_track_files
 from ctop_models.airports import find_airport
 from ctop_models.case.case import Case
 from ctop_models.workers import InProcess
-from data_lake.ingest.run import ingest
-from data_lake.readers.tracks.files import find_track_files
 from tests.reference.crossings import SPHERE
 
 NOON = pd.Timestamp("2025-07-15 12:00Z")

@@ -5,16 +5,16 @@ import pandas as pd
 import pytest
 import yaml
 
+from ctop_io.bundled import case_file
+from ctop_io.demo import write_demo
+from ctop_io.ingest.run import ingest
+from ctop_io.readers.tracks.files import find_track_files
 from ctop_models.allocation.cost import cost_of
 from ctop_models.case.case import Case
 from ctop_models.errors import InputError
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.problem import problem_from
 from ctop_models.workers import InProcess
-from data_lake.bundled import case_file
-from data_lake.demo import write_demo
-from data_lake.ingest.run import ingest
-from data_lake.readers.tracks.files import find_track_files
 from tests.support import plain_capacity
 
 LEAP_DAY = dt.date(2028, 2, 29)

@@ -9,14 +9,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ctop_io.ingest.run import find_flights, ingest
+from ctop_io.readers.tracks.files import find_track_files
+from ctop_io.readers.tracks.points import read_points
 from ctop_models.errors import CtopError
 from ctop_models.tracks.mining import mine_routes
 from ctop_models.tracks.scope import scope_of
 from ctop_models.tracks.synthetic import synthetic_tracks
 from ctop_models.workers import InProcess
-from data_lake.ingest.run import find_flights, ingest
-from data_lake.readers.tracks.files import find_track_files
-from data_lake.readers.tracks.points import read_points
 from data_lake.tables.quality import Quality
 from tasks.cluster import dask_workers
 from tests.support import case_folder, plain_case, shared

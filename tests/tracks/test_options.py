@@ -119,7 +119,7 @@ def test_published_routes_are_options_without_any_history(monkeypatch):
 
     routes = [published("RDUBUF1", DIRECT), published("RDUBUF2", WEST), published("RDUBUF3", WEST)]
     routes.append(published("RDUBUF4", ("KRDU", (-78.5, 43.8), "KBUF")))
-    monkeypatch.setattr("data_lake.ingest.run.read_published_routes", lambda *_: {("KRDU", "KBUF"): routes})
+    monkeypatch.setattr("ctop_io.ingest.run.read_published_routes", lambda *_: {("KRDU", "KBUF"): routes})
     frames = ingested(OWN, pcas=PCAS)
     assert rtcs(frames) == [0, rtc_of(WEST)]
     assert frames["tos"].query("option == 2")["route"].tolist() == ["RDUBUF2"]

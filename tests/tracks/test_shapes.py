@@ -6,9 +6,9 @@ import pytest
 import shapely
 from pydantic import ValidationError
 
+from ctop_io.readers.geojson import read_parts, with_geojson_shapes
 from ctop_models.case.resources import Shape
 from ctop_models.errors import InputError
-from data_lake.readers.geojson import read_parts, with_geojson_shapes
 from data_lake.tables.ingest import areas_frame
 from tests.tracks.flying import GATE, NORTH, case_with, crossings, fly, ingested
 
