@@ -10,7 +10,7 @@ from typing import Any
 
 from ctop_io.bundled import case_file
 from ctop_io.readers.geojson import with_geojson_shapes
-from ctop_io.readers.overrides import apply_overrides
+from ctop_io.readers.overrides import apply_overrides, plain
 from ctop_io.readers.text import ENCODING_REMEDY, UNREADABLE, decode, read_bytes
 from ctop_io.readers.values import Document, parse_yaml
 from ctop_models import limits
@@ -26,30 +26,34 @@ _COUNTS = {"scenarios": limits.SCENARIOS, "pcas": limits.PCAS, "fcas": limits.FC
 
 @dataclass(frozen=True)
 class CaseFile:
-    path: Path
+    path: Path  # of a mapping, a name in the working folder that is no file
     draft: Draft
     faults: list[Fault]
     missing: list[Fault]  # of GeoJSON files that are not there
     shape_files: list[Path]
 
 
-def read_case_file(case: str | Path, overrides: Mapping[str, Any]) -> CaseFile:
-    """Raises only where nothing can be made of the file."""
+def read_case_file(case: str | Path | Mapping[str, Any], overrides: Mapping[str, Any]) -> CaseFile:
+    """Raises only where nothing can be made of it. A mapping names its files from the working folder."""
     date = None
     with suppress(KeyError, ValueError):
         date = as_date(overrides["date"])
-    path = case_file(case, date)
-    document = _read_document(path)
+    if isinstance(case, Mapping):
+        path, file, document = Path.cwd() / "case", "the case", Document(plain(case))
+        document.values["name"] = document.values.get("name") or "case"
+    else:
+        path = case_file(case, date)
+        file, document = str(path), _read_document(path)
     values = document.values
     changed, faults = apply_overrides(values, _with_own_tables(overrides, path.parent))
-    _refuse_beyond_us(document, path)
+    _refuse_beyond_us(document, file)
     if values.get("name") in (None, ""):
         values["name"] = path.resolve().parent.name or "case"
 
     def placed(key: Key, fault: Fault) -> Fault:
         if any(key[: len(one)] == one[: len(key)] for one in changed):
-            return replace(fault, file=f"{path}, with the settings given")
-        return replace(fault, file=str(path), row=document.line_of(key))
+            return replace(fault, file=f"{file}, with the settings given")
+        return replace(fault, file=file, row=document.line_of(key))
 
     draft, findings = draft_from(values)
     found = [placed(key, fault) for key, fault in (*findings, *case_faults(draft))]
@@ -111,12 +115,12 @@ def _unreadable(values: dict[str, Any]) -> Iterator[Key]:
     return ((key,) for key, value in values.items() if UNREADABLE in f"{key}{value}")
 
 
-def _refuse_beyond_us(document: Document, path: Path) -> None:
+def _refuse_beyond_us(document: Document, file: str) -> None:
     """A newer format would give a fault for each of its keys, and a huge case would take long to check."""
     version = str(document.values.get("format"))
     if re.fullmatch(r"[0-9.]+", version) and float(version.split(".")[0] or 0) > FORMAT:
         what = f"the case has format {version:.20}, and this ctop-planner reads up to format {FORMAT}"
-        raise InputError(Fault(what, "Upgrade ctop-planner.", str(path), document.line_of(("format",))))
+        raise InputError(Fault(what, "Upgrade ctop-planner.", file, document.line_of(("format",))))
     for key, limit in _COUNTS.items():
         if isinstance(named := document.values.get(key), dict):
-            limit.check(len(named), path, document.line_of((key,)))
+            limit.check(len(named), file, document.line_of((key,)))

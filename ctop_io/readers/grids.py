@@ -10,12 +10,13 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from ctop_io.readers.parquet import parquet_rows
+from ctop_io.readers.frames import InMemory, as_arrow, parquet_rows, table_rows
 from ctop_io.readers.text import SEPARATORS, clean, declared_separator, decode, read_bytes
 from ctop_io.readers.workbook import workbook_sheets
 from ctop_models import limits
 from ctop_models.errors import Fault, InputError
 
+TableSource = str | Path | InMemory  # a file, or a table in memory
 Row = tuple[int, Sequence[str]]  # its number as a spreadsheet shows it, and its cells
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
@@ -40,8 +41,16 @@ def read_content(path: Path) -> bytes:
     return content
 
 
-def read_grids(path: Path, encoding: str | None, names: Collection[str]) -> list[Grid]:
-    """The kind of file is told by its content. `names` that it should hold may settle its code page."""
+def read_grids(
+    source: TableSource, encoding: str | None = None, names: Collection[str] = (), called: str = ""
+) -> list[Grid]:
+    """The kind of file is told by its content. `names` that it should hold may settle its code page.
+
+    A table in memory is `called` so in messages, and its rows are numbered as if it were saved as CSV.
+    """
+    if isinstance(source, InMemory):
+        return [Grid(table_rows(as_arrow(source), called))]
+    path = Path(source)
     content = read_content(path)
     if content.startswith(b"PAR1"):
         return [Grid(parquet_rows(io.BytesIO(content), path))]

@@ -26,7 +26,7 @@ def apply_overrides(values: dict[str, Any], overrides: Mapping[str, Any]) -> tup
             _drop_budget(values, other)
         try:
             NESTING.check(name.count("."))
-            keys.append(_set(values, (), name.strip(), _plain(value)))
+            keys.append(_set(values, (), name.strip(), plain(value)))
         except InputError as error:
             faults += [
                 Fault(f"cannot set {name!r:.80}: {fault.what}", fault.remedy) for fault in error.faults
@@ -40,14 +40,14 @@ def _drop_budget(values: dict[str, Any], key: str) -> None:
         values["search"].pop(key.removeprefix("search."), None)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """What a notebook may pass, as a case file would hold it."""
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json")
     if isinstance(value, Mapping):
-        return {str(key): _plain(inner) for key, inner in value.items()}
+        return {str(key): plain(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(inner) for inner in value]
+        return [plain(inner) for inner in value]
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     return str(value) if isinstance(value, PurePath) else value

@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, product, repeat
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ctop_io.readers.grids import Grid, Row, read_grids
+from ctop_io.readers.frames import InMemory
+from ctop_io.readers.grids import Grid, Row, TableSource, read_grids
 from ctop_io.readers.text import ENCODING_REMEDY, UNREADABLE, column_key
 from ctop_models import limits
 from ctop_models.clock import read_clock
@@ -120,10 +120,14 @@ class Sheet:
         refuse([*sorted(self.faults, key=lambda fault: fault.row or math.inf), *more])
 
 
-def read_sheet(path: Path, layout: Layout, encoding: str | None = None) -> Sheet:
-    """The rows below the header, without empty rows, rulers, comments, a row of units and a row of totals."""
-    grid, (header_row, header) = _choose(read_grids(path, encoding, layout.names), layout, path)
-    file = f"{path}, sheet {grid.sheet!r}" if grid.sheet else str(path)
+def read_sheet(source: TableSource, layout: Layout, encoding: str | None = None, called: str = "") -> Sheet:
+    """The rows below the header, without empty rows, rulers, comments, a row of units and a row of totals.
+
+    Messages name a file by its path, and a table in memory as it is `called`, or else by the layout's title.
+    """
+    path = (called or layout.title) if isinstance(source, InMemory) else str(source)
+    grid, (header_row, header) = _choose(read_grids(source, encoding, layout.names, path), layout, path)
+    file = f"{path}, sheet {grid.sheet!r}" if grid.sheet else path
     numbers, body = _body(grid, (header_row, header), layout, file)
     if not body:
         raise InputError(Fault(f"this {layout.title} table has a header, but no rows", "Fill it in.", file))
@@ -144,7 +148,7 @@ def read_sheet(path: Path, layout: Layout, encoding: str | None = None) -> Sheet
     return sheet
 
 
-def _choose(grids: list[Grid], layout: Layout, path: Path) -> tuple[Grid, Row]:
+def _choose(grids: list[Grid], layout: Layout, path: str) -> tuple[Grid, Row]:
     faults: list[Fault] = []
     headers = [_likeliest_header(grid, layout, faults) for grid in grids]
     named = [layout.title.lower()[:7] in column_key(grid.sheet or "") for grid in grids]
@@ -155,14 +159,12 @@ def _choose(grids: list[Grid], layout: Layout, path: Path) -> tuple[Grid, Row]:
     if not max(ranks)[1]:
         refuse(faults[:1])
         remedy = f"Start it with a row that names the columns: {', '.join(list(layout.columns)[:6])}."
-        raise InputError(Fault(f"no header of a {layout.title} table was found", remedy, str(path)))
+        raise InputError(Fault(f"no header of a {layout.title} table was found", remedy, path))
     if len(best) > 1 and grids[0].sheet is not None:
         what = (
             f"the sheets {', '.join(repr(grids[number].sheet) for number in best)} each look like the table"
         )
-        raise InputError(
-            Fault(what, f"Keep one, hide the others, or name only one {layout.title!r}.", str(path))
-        )
+        raise InputError(Fault(what, f"Keep one, hide the others, or name only one {layout.title!r}.", path))
     return grids[best[0]], headers[best[0]][1]
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from difflib import get_close_matches
 from itertools import product, zip_longest
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ctop_io.readers.columns import BLANKS, name_reader, number_reader
+from ctop_io.readers.grids import TableSource
 from ctop_io.readers.sheet import CellError, Layout, Sheet, read_sheet
 from ctop_io.readers.table_times import time_reader
 from ctop_io.readers.text import column_key, folded
@@ -16,7 +16,7 @@ from ctop_io.readers.wide import Names, as_long
 from ctop_models import limits
 from ctop_models.case.case import Case
 from ctop_models.problem.arrays import Ints
-from ctop_models.problem.plan import OPEN
+from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.window import DAY, Window
 
 Steps = dict[int, tuple[int, int]]  # by period: the value, and its row
@@ -33,13 +33,23 @@ _ENDS = ("end", "end_time", "period_end", "to", "until", "till", "stop")
 _KINDS = {"pca": "a PCA", "fca": "an FCA", "scenario": "a scenario"}
 
 
-def read_steps(path: Path, case: Case, names: Names, value: str) -> Ints:
+def read_capacity(source: TableSource, case: Case) -> Ints:
+    """[pca, scenario, period], in the case's order. The last period holds for ever."""
+    return _read_steps(source, case, {"pca": case.pcas, "scenario": case.scenarios}, "capacity", "capacity")
+
+
+def read_rates(source: TableSource, case: Case) -> Plan:
+    """The plan as the table gives it, up to its last row."""
+    return Plan(_read_steps(source, case, {"fca": case.fcas}, "rate", "rates"))
+
+
+def _read_steps(source: TableSource, case: Case, names: Names, value: str, called: str) -> Ints:
     """An array with an axis for each column of `names`, and one for periods up to the last row's."""
     columns = {column: _OTHER_NAMES[column] for column in (*names, "time", value)}
     layout = Layout(
         value, columns, {name for group in names.values() for name in group}, True, limits.STEP_CELLS
     )
-    sheet = as_long(read_sheet(path, layout, case.encoding), names, value)
+    sheet = as_long(read_sheet(source, layout, case.encoding, called), names, value)
     needed = [column for column in columns if column != "scenario" or len(names[column]) > 1]
     sheet.require(needed, f"Give the columns {', '.join(columns)}, with values in flights per period.")
     series, spoilt = _series(sheet, names, value, case.window)
@@ -49,7 +59,7 @@ def read_steps(path: Path, case: Case, names: Names, value: str) -> Ints:
     _check_ends(sheet, series, case.window)
     sheet.refuse()
     periods = max(0, *(max(steps) for steps in series.values())) + 1
-    limits.CAPACITY_VALUES.check(len(series) * periods, path)
+    limits.CAPACITY_VALUES.check(len(series) * periods, sheet.file)
     table = np.zeros((len(series), periods), np.int64)
     for values, key in zip(table, product(*names.values()), strict=True):
         for period, (number, _) in sorted(series[key].items()):

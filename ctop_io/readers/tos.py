@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 from difflib import get_close_matches
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ctop_io.readers.columns import BLANKS, name_reader, number_reader, read_flag
+from ctop_io.readers.grids import TableSource
 from ctop_io.readers.sheet import CellError, Cells, Layout, Sheet, read_sheet
 from ctop_io.readers.text import UNREADABLE, column_key, folded
 from ctop_io.readers.tos_rules import consistent, filtered_columns
@@ -29,15 +29,15 @@ _OTHER_NAMES = {
 _RULE_COLUMNS = ("exempt", "rmnt", "tvst", "tvet")
 
 
-def read_tos(path: str | Path, case: Case) -> pd.DataFrame:
+def read_tos(source: TableSource, case: Case) -> pd.DataFrame:
     """The checked table, with the columns and types that the lake gives it."""
     columns = {column.name: _OTHER_NAMES.get(column.name, ()) for column in TOS.columns}
     allowed = [
         value for tests in case.flight_tests.values() for values in tests.allowed.values() for value in values
     ]
-    sheet = read_sheet(Path(path), Layout("TOS", columns, {*case.resources, *allowed}), case.encoding)
+    sheet = read_sheet(source, Layout("TOS", columns, {*case.resources, *allowed}), case.encoding, "tos")
     sheet.require(_REQUIRED, f"A TOS table has the columns {', '.join(_REQUIRED)}, with times in UTC.")
-    limits.FLIGHTS.check(len(set(sheet["flight"])), path)
+    limits.FLIGHTS.check(len(set(sheet["flight"])), sheet.file)
     others = _other_columns(sheet, case)
     readers = _readers(sheet, case)
     values = {column: sheet.parse(column, read) for column, read in readers.items() if column in sheet.places}

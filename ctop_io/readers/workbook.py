@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ctop_io.readers.text import clean
+from ctop_io.readers.frames import text_of_value
 from ctop_models import limits
 from ctop_models.errors import Fault, InputError
 
@@ -94,7 +94,7 @@ def _xlsx_rows(sheet: Any, archive: zipfile.ZipFile, path: Path) -> Rows:
 def _cell_text(cell: Any) -> str:
     if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))  # an id such as 007
-    return _text(cell.value)
+    return text_of_value(cell.value)
 
 
 def _xls_sheets(content: bytes, path: Path) -> dict[str, Callable[[], Rows]]:
@@ -114,7 +114,9 @@ def _xls_sheets(content: bytes, path: Path) -> dict[str, Callable[[], Rows]]:
         merged = [(column, first + 1, stop) for first, stop, column, _ in sheet.merged_cells]
         with _workbook_faults(path):
             return iter(
-                list(_with_merged(([_text(value(c)) for c in row] for row in sheet.get_rows()), merged))
+                list(
+                    _with_merged(([text_of_value(value(c)) for c in row] for row in sheet.get_rows()), merged)
+                )
             )
 
     book = xlrd.open_workbook(
@@ -137,12 +139,3 @@ def _with_merged(rows: Iterator[list[str]], merged: Merged) -> Rows:
             c: (text, last_rows[number, c]) for c, text in enumerate(cells) if (number, c) in last_rows
         }
         yield number, cells
-
-
-def _text(value: object) -> str:
-    if isinstance(value, dt.timedelta):
-        seconds = round(value.total_seconds())
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    if isinstance(value, float):
-        return f"{value:.15g}"  # the digits that Excel itself keeps
-    return "" if value is None else clean(str(value))

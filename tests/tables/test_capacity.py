@@ -10,8 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from ctop_io.readers.capacity import read_capacity
-from ctop_io.readers.rates import read_rates
+from ctop_io.readers.steps import read_capacity, read_rates
 from tests.typed import CAPACITY, CAPACITY_VALUES, RATES, cells, refusal, save, typed_case, workbook
 
 CASE = typed_case()

@@ -11,8 +11,7 @@ import pandas as pd
 import pytest
 
 from ctop_io.inputs import load_case, load_inputs
-from ctop_io.readers.capacity import read_capacity
-from ctop_io.readers.rates import read_rates
+from ctop_io.readers.steps import read_capacity, read_rates
 from ctop_io.readers.sweep_points import read_sweep_points
 from ctop_io.readers.tos import read_tos
 from ctop_io.readers.values import parse_value

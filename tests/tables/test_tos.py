@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from ctop_io.inputs import load_inputs
-from ctop_io.readers.rates import read_rates
+from ctop_io.readers.steps import read_rates
 from ctop_io.readers.tos import read_tos
 from data_lake.tables.tos import TOS as TOS_TABLE
 from tests import support

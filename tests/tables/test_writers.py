@@ -11,7 +11,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from ctop_io.readers.rates import read_rates
+from ctop_io.readers.steps import read_rates
 from ctop_io.readers.text import clean
 from ctop_io.writers.files import write_atomically
 from ctop_io.writers.rates import rate_table, rates_csv

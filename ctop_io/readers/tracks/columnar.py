@@ -37,11 +37,18 @@ def read_arrow(source: Source) -> Iterator[Batch]:
         yield from _batches(parts, layout, file.schema.names)
 
 
-def _batches(batches: Iterable[pa.RecordBatch], layout: Layout, names: list[str]) -> Iterator[Batch]:
-    row = 1
+def read_table(table: pa.Table, source: Source) -> Iterator[Batch]:
+    """Its rows are numbered as if it were saved as CSV."""
+    layout = layout_of(table.column_names, source.settings)
+    yield from _batches(table.combine_chunks().to_batches(BATCH_ROWS), layout, table.column_names, row=2)
+
+
+def _batches(
+    batches: Iterable[pa.RecordBatch], layout: Layout, names: list[str], row: int = 1
+) -> Iterator[Batch]:
     for batch in batches:
         batch.validate(full=True)
-        columns = {at: batch[names[at]] for at in layout.used}
+        columns = {at: batch[at if batch.num_columns == len(names) else names[at]] for at in layout.used}
         for at, column in columns.items():
             if pa.types.is_nested(column.type):
                 what = f"the column {names[at]!r} holds lists or records"

@@ -5,10 +5,13 @@ import glob
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+import pyarrow as pa
+
+from ctop_io.readers.frames import InMemory, as_arrow
 from ctop_io.readers.text import missing_file
 from ctop_models.case.case import Case
 from ctop_models.errors import Fault, MissingFileError
@@ -31,6 +34,7 @@ class TrackFiles:
     published_routes: tuple[Path, ...] = ()
     absent: tuple[str, ...] = ()  # of the days around the date, which the ingest can do without
     passed_over: tuple[Path, ...] = ()  # in a folder of tracks, but no data by their names
+    table: pa.Table | None = field(default=None, repr=False)  # tracks in memory, in place of files
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -42,10 +46,10 @@ class Matches(NamedTuple):
     passed_over: list[Path]
 
 
-def find_track_files(case: Case, folder: Path) -> TrackFiles:
+def find_track_files(case: Case, folder: Path, table: InMemory | None = None) -> TrackFiles:
     """With `{date}`: the days that the window touches must be there; history and the day after may be."""
     assert case.tracks is not None
-    patterns, earliest = case.tracks.files, -max(case.tracks.history_days, 1)
+    patterns, earliest = case.tracks.files if table is None else (), -max(case.tracks.history_days, 1)
     tracks = _names_on(patterns, [case.date + dt.timedelta(days) for days in range(earliest, 2)])
     navigation = _names_on(case.navigation.files, [case.date])
     published = _names_on(case.navigation.published_routes, [case.date])
@@ -59,13 +63,14 @@ def find_track_files(case: Case, folder: Path) -> TrackFiles:
     def files_of(names: list[str]) -> tuple[Path, ...]:
         return tuple(dict.fromkeys(path for name in names for path in found[name].files))
 
-    others = {*files_of(navigation), *files_of(published), folder / case.capacity}
+    others = {*files_of(navigation), *files_of(published), folder / (case.capacity or "")}
     return TrackFiles(
         tuple(path for path in files_of(tracks) if path not in others),
         tuple(path for path in files_of(navigation) if path not in files_of(published)),
         files_of(published),
         absent=tuple(name for name in tracks if not found[name].files),
         passed_over=tuple(path for name in tracks for path in found[name].passed_over),
+        table=None if table is None else as_arrow(table),
     )
 
 

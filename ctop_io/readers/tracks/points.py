@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pyarrow as pa
 from ctop_io.readers.navigation.data import read_navigation
 from ctop_io.readers.text import read_sample, wide_encoding
 from ctop_io.readers.tracks.checks import check_table
-from ctop_io.readers.tracks.columnar import ARROW, PARQUET, read_arrow, read_parquet
+from ctop_io.readers.tracks.columnar import ARROW, PARQUET, read_arrow, read_parquet, read_table
 from ctop_io.readers.tracks.convert import points_of, without_idle_rows
 from ctop_io.readers.tracks.delimited import read_delimited
 from ctop_io.readers.tracks.documents import read_json
@@ -66,14 +67,20 @@ def _tables(case: Case, files: TrackFiles, quality: Quality) -> Iterator[pa.Tabl
         with faults_of(str(path)):
             for source in members_of(Source(path, str(path), case, quality)):
                 with faults_of(source.name, instead_of=source.path):
-                    yield from _tables_of(source, naming, filed)
+                    yield from _tables_of(_reader_of(read_sample(source.path))(source), source, naming, filed)
+    if files.table is not None:
+        source = Source(Path(), "tracks", case, quality)
+        with faults_of(source.name):
+            yield from _tables_of(read_table(files.table, source), source, naming, filed)
     if filed:
         yield from filed.points(read_navigation(files.navigation, case.encoding, quality), quality)
 
 
-def _tables_of(source: Source, naming: Naming, filed: FiledRoutes) -> Iterator[pa.Table]:
+def _tables_of(
+    batches: Iterable[Batch], source: Source, naming: Naming, filed: FiledRoutes
+) -> Iterator[pa.Table]:
     of_file: Labels | None = None
-    for batch in _reader_of(read_sample(source.path))(source):
+    for batch in batches:
         if batch.format.name == FLIGHTRADAR_FLIGHTS.name:
             naming.add_listed(batch, source)
             of_file = {}
