@@ -50,7 +50,7 @@ def load_inputs(case: str | Path, overrides: Mapping[str, Any] | None = None) ->
     reading = _Reading(draft, file.path.parent, [file.path, *file.shape_files], file.faults, file.missing)
     capacity = (
         reading.table(settings.capacity, read_capacity, "pcas", "scenarios")
-        if draft.has("capacity")
+        if draft.has("capacity") and settings.scenarios
         else None
     )
     tos = reading.table(settings.tos, read_tos, "pcas", "fcas")

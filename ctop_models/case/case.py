@@ -21,6 +21,9 @@ from ctop_models.limits import COST
 from ctop_models.window import DAY, Window
 
 FORMAT = 1
+# A case gives one key of each. Tracks beside a schedule are no demand: they only show its routes.
+DEMAND_KEYS = ("tos", "schedule", "tracks")
+CAPACITY_KEYS = ("capacity", "capacity_history")
 
 
 class Costs(Settings):
@@ -29,6 +32,13 @@ class Costs(Settings):
     )
     air: float = Field(
         gt=0, le=COST.most, description="The cost of one flight holding one period in the air."
+    )
+    minute_price: float | None = Field(
+        None, gt=0, le=COST.most, description="What a minute on the ground costs in money, for the report."
+    )
+    currency: str = Field("USD", min_length=1, max_length=20, description="The unit of `minute_price`.")
+    divert_minutes: float = Field(
+        30, gt=0, description="A longer hold in the air is warned of, as a likely diversion. No plan changes."
     )
 
 
@@ -66,7 +76,7 @@ class Case(Settings):
     )
     costs: Costs = Field(description="The price of waiting.")
     scenarios: dict[str, Probability] = Field(
-        min_length=1, description="Each capacity scenario's probability."
+        {}, description="Each capacity scenario's probability. Leave it out with `capacity_history`."
     )
     tree: tuple[Branch, ...] | None = Field(
         None, description="When scenarios can be told apart. Default: when their capacities first differ."
@@ -76,7 +86,7 @@ class Case(Settings):
     )
     fcas: dict[str, Fca] = Field(min_length=1, description="The valves that get a rate.")
     exempt: Exemptions = Field(Exemptions(), description="Rules that add to the TOS table's `exempt` column.")
-    capacity: str = Field(min_length=1, description="The capacity table.")
+    capacity: str | None = Field(None, min_length=1, description="The capacity table of those scenarios.")
     capacity_history: Annotated[CapacityHistory | None, BeforeValidator(_files_alone)] = Field(
         None, description="Past capacities, in place of `scenarios` and `capacity`: files, or the keys below."
     )
@@ -110,6 +120,14 @@ class Case(Settings):
         if name is not None and not is_code_page(name):
             raise ValueError(f"no code page is called {name!r}. Use a name such as cp1252 or shift_jis")
         return name
+
+    @property
+    def demand_key(self) -> str | None:
+        return next((key for key in DEMAND_KEYS if getattr(self, key) is not None), None)
+
+    @property
+    def capacity_key(self) -> str | None:
+        return next((key for key in CAPACITY_KEYS if getattr(self, key) is not None), None)
 
     @property
     def window(self) -> Window:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ctop_models import limits
-from ctop_models.case.case import Case
+from ctop_models.case.case import CAPACITY_KEYS, DEMAND_KEYS, Case
 from ctop_models.case.resources import Fca
 from ctop_models.case.rules import Filter, FlightTests
 from ctop_models.case.searching import search_faults
@@ -49,15 +49,13 @@ def case_faults(draft: Draft) -> Findings:
     case = draft.case
     yield from _name_faults(draft)
     yield from _demand_faults(draft)
+    yield from _capacity_faults(draft)
     if draft.has("start", "end", "period_minutes"):
         yield from _window_faults(case)
-    if draft.trusts("scenarios") and abs((total := sum(case.scenarios.values())) - 1) > PROBABILITY_TOLERANCE:
-        remedy = "Change them so that they do. A third may be written as 1/3."
-        yield _at(("scenarios",), f"the probabilities sum to {total:.8g}, not to 1", remedy)
     yield from _test_faults(("exempt",), case.exempt)
     for name, fca in case.fcas.items():
         yield from _fca_faults(name, fca, draft)
-    if draft.has_window and draft.has("scenarios"):
+    if draft.has_window and draft.has("scenarios") and case.scenarios:
         yield from ((("tree",), fault) for fault in tree_faults(case))
     rates_fit = all((fca.max_rate or 0) <= limits.RATE.most for fca in case.fcas.values())
     if draft.has_window and draft.has("fcas") and draft.trusts("search", "limits") and rates_fit:
@@ -81,10 +79,11 @@ def _name_faults(draft: Draft) -> Findings:
 
 def _demand_faults(draft: Draft) -> Findings:
     case = draft.case
-    if draft.has("tos", "tracks") and (case.tos is None) == (case.tracks is None):
-        what = "it has both `tos` and `tracks`" if case.tos else "it has no demand"
-        yield ("tos",), Fault(what, "Give either a TOS table as `tos`, or tracks as `tracks`.")
-    elif case.tracks is not None:
+    others = [key for key in DEMAND_KEYS if key != "tos" and getattr(case, key) is not None]
+    if draft.has(*DEMAND_KEYS) and (case.tos is None) != bool(others):
+        what = f"it has both `tos` and `{others[0]}`" if others else "it has no demand"
+        yield ("tos",), Fault(what, "Give a TOS table as `tos`, or else `tracks` or a `schedule`.")
+    elif others:
         shapes = "a `line`, `polygon`, `circle`, `airport` or `geojson`"
         for name, shape in case.resources.items():
             group, remedy = ("pcas", f"Give it {shapes}.")
@@ -92,6 +91,22 @@ def _demand_faults(draft: Draft) -> Findings:
                 group, remedy = ("fcas", f"Put it `at` a PCA, or give it {shapes}.")
             if not shape.has_shape and draft.trusts(group, name):
                 yield _at((group, name), "it has no shape for the tracks to cross", remedy)
+
+
+def _capacity_faults(draft: Draft) -> Findings:
+    case = draft.case
+    given = [key for key in CAPACITY_KEYS if getattr(case, key) is not None]
+    either = "Give `scenarios` with their `capacity` table, or else a `capacity_history`."
+    if draft.has(*CAPACITY_KEYS) and len(given) != 1:
+        what = f"it has both `{given[0]}` and `{given[1]}`" if given else "capacity is missing"
+        yield ("capacity",), Fault(what, either)
+    if not draft.trusts("scenarios"):
+        return
+    if not case.scenarios and draft.has(*CAPACITY_KEYS) and given in ([], ["capacity"]):
+        yield ("scenarios",), Fault("scenarios is missing", either)
+    elif case.scenarios and abs((total := sum(case.scenarios.values())) - 1) > PROBABILITY_TOLERANCE:
+        remedy = "Change them so that they do. A third may be written as 1/3."
+        yield _at(("scenarios",), f"the probabilities sum to {total:.8g}, not to 1", remedy)
 
 
 def _window_faults(case: Case) -> Findings:

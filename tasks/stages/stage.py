@@ -17,16 +17,11 @@ Say = Callable[[str], None]
 
 PROBLEM_TABLES = ("capacity", "tos", *IN_FORCE_TABLES)
 # These only name things, or reach later stages through the content of the tables.
-_NEVER_IN_A_KEY = {
-    "format",
-    "name",
-    "synthetic",
-    "capacity",
-    "tos",
-    "tracks",
-    "navigation",
-    "mining",
-    "encoding",
+_NEVER_IN_A_KEY: dict[str, Any] = {
+    **dict.fromkeys(("format", "name", "synthetic", "encoding"), True),
+    **dict.fromkeys(("capacity", "tos", "tracks", "schedule", "navigation", "mining"), True),
+    "capacity_history": {"files"},
+    "costs": {"minute_price", "currency", "divert_minutes"},
 }
 
 
@@ -64,4 +59,4 @@ class Stage:
 
 def all_but(*ignored: str) -> Callable[[Case], dict[str, Any]]:
     """Settings by exclusion, so that a key added to the case can never be forgotten."""
-    return lambda case: case.model_dump(mode="json", exclude=_NEVER_IN_A_KEY | set(ignored))
+    return lambda case: case.model_dump(mode="json", exclude=_NEVER_IN_A_KEY | dict.fromkeys(ignored, True))
