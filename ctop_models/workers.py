@@ -3,7 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
+from ctop_models.errors import CtopError
+
 Result = TypeVar("Result")
+
+
+class WorkersLostError(CtopError):
+    """`map` gave up waiting for workers. Later calls of `map` run in this process, with the same handles."""
 
 
 class Workers(Protocol):
