@@ -4,8 +4,9 @@ import pandas as pd
 
 from ctop_models.problem.programme import Programme
 from ctop_models.revision.replay import Replay
+from data_lake.tables.in_force import AT
 from data_lake.tables.rates import RATE_COLUMNS, rates_frame
-from data_lake.tables.revision import CHANGED, DEPARTED
+from data_lake.tables.revision import CHANGED, DEPARTED, REVISION_RATES
 from data_lake.tables.schema import (
     COST_COLUMNS,
     FLAG,
@@ -49,6 +50,11 @@ REPLAY_NODES = Table(
     ),
 )
 REPLAY_RATES = Table("replay_rates", "The rates that each scenario ends up with.", (SCENARIO, *RATE_COLUMNS))
+REPLAY_CHANGES = Table(
+    "replay_changes",
+    "For each branch, when to look again and which rates to change.",
+    (AT, *REPLAY_NODES.columns[1:3], *REVISION_RATES.columns),
+)
 
 
 def replay_frames(programme: Programme, replay: Replay) -> Frames:
