@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import airportsdata
 
-_FORMER_CODES = {"KPBI": "KDJT"}  # which older tracks and published routes use
+_FORMER_CODES = {"KPBI": "KDJT", "PBI": "KDJT"}  # which older tracks, schedules and published routes use
 
 
 class Airport(NamedTuple):
@@ -14,6 +14,7 @@ class Airport(NamedTuple):
     latitude: float
     elevation_feet: float
     has_iata: bool
+    time_zone: str
 
 
 @cache
@@ -21,7 +22,7 @@ def airports_by_code() -> dict[str, Airport]:
     """ICAO codes win over IATA codes, and those over the FAA's local ones."""
     records = airportsdata.load("ICAO").values()
     airports = {
-        r[kind]: Airport(r["icao"], r["lon"], r["lat"], r["elevation"], bool(r["iata"]))
+        r[kind]: Airport(r["icao"], r["lon"], r["lat"], r["elevation"], bool(r["iata"]), r["tz"])
         for kind in ("lid", "iata", "icao")
         for r in records
         if r[kind]
