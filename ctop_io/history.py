@@ -1,0 +1,58 @@
+"""A case's capacity history: its files, read and joined into the lake's table."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ctop_io.readers.grids import TableSource
+from ctop_io.readers.history import read_history_table
+from ctop_io.readers.text import missing_file
+from ctop_io.readers.tracks.files import matching_files, with_date
+from ctop_models.case.case import Case
+from ctop_models.errors import Fault, MissingFileError, refuse
+from data_lake.tables.scenarios import CAPACITY_HISTORY
+
+_KEY = ["pca", "time", "known_at"]
+_CONFLICTS_SHOWN = 10
+
+
+def history_files(case: Case, folder: Path) -> list[Path]:
+    """Every file that the history depends on."""
+    assert case.capacity_history is not None
+    names = [with_date(name, case.date) for name in case.capacity_history.files]
+    found = {name: matching_files(name, folder).files for name in names}
+    if missing := [missing_file(folder / name) for name, files in found.items() if not files]:
+        raise MissingFileError(*missing)
+    return list(dict.fromkeys(path for files in found.values() for path in files))
+
+
+def read_history(case: Case, folder: Path, table: TableSource | None = None) -> pd.DataFrame:
+    """The table `capacity_history`, from the case's files or else from `table`. It holds all days."""
+    sources = history_files(case, folder) if table is None else [table]
+    rows = pd.concat([read_history_table(source, case) for source in sources], ignore_index=True)
+    values = rows.columns.difference([*_KEY, "estimate", "file", "row"])
+    refuse([*_absent_pcas(rows, case), *(fault for value in values for fault in _conflicts(rows, value))])
+    joined = rows.dropna(subset=values, how="all").groupby(_KEY, as_index=False).first()
+    return CAPACITY_HISTORY.conform(joined.drop(columns=["file", "row"]))
+
+
+def _absent_pcas(rows: pd.DataFrame, case: Case) -> list[Fault]:
+    given, files = set(rows.loc[rows["hourly_rate"].notna(), "pca"]), rows["file"].unique()
+    remedy, file = "Add its rows, or check how its name is spelt.", files[0] if len(files) == 1 else ""
+    absent = [pca for pca in case.pcas if pca not in given]
+    return [Fault(f"the history has no capacity for {pca!r}", remedy, file) for pca in absent]
+
+
+def _conflicts(rows: pd.DataFrame, column: str) -> list[Fault]:
+    """Rows may repeat, as where two exports overlap, but must then agree."""
+    distinct = rows.dropna(subset=column).drop_duplicates([*_KEY, column])
+    clashing = distinct[distinct.duplicated(_KEY, keep=False)]
+    faults = []
+    for _, group in list(clashing.head(1000).groupby(_KEY))[:_CONFLICTS_SHOWN]:
+        one, other = group.iloc[0], group.iloc[-1]
+        place = f"row {one['row']}" + (f" of {one['file']}" if one["file"] != other["file"] else "")
+        kind = "capacities" if column == "hourly_rate" else f"values of {column}"
+        what = f"{one['pca']!r} has two {kind} for {one['time']:%F %H:%M} UTC, here and in {place}"
+        remedy = "Keep one, or give each its `known_at`. If times are local, set capacity_history.time_zone."
+        faults += [Fault(what, remedy, other["file"], int(other["row"]))] * (len(group) > 1)
+    return faults

@@ -1,0 +1,1 @@
+"""Capacity scenarios from past capacities."""

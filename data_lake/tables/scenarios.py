@@ -1,0 +1,101 @@
+"""The capacity history, the scenarios made from it, and the past days behind them."""
+
+import numpy as np
+import pandas as pd
+
+from ctop_models.case.case import Case
+from ctop_models.problem.arrays import Ints
+from ctop_models.scenarios.history import Forecast, History, Series, When, epoch_seconds
+from ctop_models.scenarios.scenarios import Scenarios, scenarios_at
+from data_lake.tables.forecast import CAPACITY, by_period
+from data_lake.tables.schema import FLAG, MOMENT, NUMBER, PCA, SCENARIO, TEXT, Column, Frames, Table
+
+_ESTIMATE = Column("estimate", FLAG, "Whether the capacities are estimated from on-time records.")
+
+CAPACITY_HISTORY = Table(
+    "capacity_history",
+    "Past capacities. A value holds until the PCA's next one. The forecast columns follow, as text.",
+    (
+        PCA,
+        Column("time", MOMENT, "From when the row holds."),
+        Column("known_at", MOMENT, "From when the row is known."),
+        Column("hourly_rate", NUMBER, "Empty in a row of forecasts alone.", "flights per hour", True),
+        _ESTIMATE,
+    ),
+    keeps_other_columns=True,
+)
+SCENARIOS = Table(
+    "scenarios",
+    "The scenarios made from the capacity history, from the least capacity to the most.",
+    (
+        SCENARIO,
+        Column("probability", NUMBER, "The share of the similar past times that it stands for."),
+        Column("parts_at", MOMENT, "From when it differs from every other scenario.", optional=True),
+        Column("made_at", MOMENT, "It rests only on what was known at this time."),
+        _ESTIMATE,
+    ),
+)
+SCENARIO_DAYS = Table(
+    "scenario_days",
+    "The past days behind each scenario, the weightiest first. A day may count for several.",
+    (
+        SCENARIO,
+        Column("day", TEXT, "The day in UTC, as 2026-01-31."),
+        Column("time", MOMENT, "Its time that was most like the present, among those behind this scenario."),
+        Column("weight", NUMBER, "What the day adds to the scenario's probability."),
+    ),
+)
+
+
+def history_from_frame(frame: pd.DataFrame) -> History:
+    """Prepare this once, however many times scenarios are made from it."""
+    own = [column.name for column in CAPACITY_HISTORY.columns]
+    rates, forecasts = {}, {}
+    for pca, rows in frame.sort_values(["time", "known_at"], kind="stable").groupby("pca"):
+        rates[str(pca)] = _series(rows, rows["hourly_rate"])
+        for column in rows.columns.difference(own):
+            codes, texts = rows[column].factorize(sort=True)
+            numbers = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").to_numpy(float)
+            series = _series(rows, pd.Series(codes).where(codes >= 0))
+            forecasts[str(pca), column] = Forecast(series, numbers)
+    return History(rates, forecasts, bool(frame["estimate"].any()))
+
+
+def _series(rows: pd.DataFrame, values: pd.Series) -> Series:
+    given = values.notna().to_numpy()
+    time, known_at = (rows[c].to_numpy("datetime64[s]").astype(np.int64) for c in ("time", "known_at"))
+    return Series(time[given], known_at[given], values.to_numpy(float)[given])
+
+
+def scenario_frames(case: Case, history_frame: pd.DataFrame, at: When = None) -> Frames:
+    """The scenarios at `at`, by default the time of issue: their capacities, probabilities and past days."""
+    history = history_from_frame(history_frame)
+    made = scenarios_at(history, case, at)
+    axes = {"pca": list(case.pcas), "scenario": made.names}
+    scenarios = {
+        "scenario": made.names,
+        "probability": made.probabilities,
+        "parts_at": case.window.to_moments(_parting_periods(made.capacity) * case.window.period_seconds),
+        "made_at": pd.Timestamp(epoch_seconds(case, at), unit="s", tz="UTC"),
+        "estimate": history.is_estimate,
+    }
+    return {
+        CAPACITY.name: by_period(case.window, axes, capacity=made.capacity),
+        SCENARIOS.name: pd.DataFrame(scenarios),
+        SCENARIO_DAYS.name: _days(made),
+    }
+
+
+def _parting_periods(capacity: Ints) -> np.ndarray:
+    if capacity.shape[1] == 1:
+        return np.array([np.nan])
+    return (capacity[:, :, None] != capacity[:, None]).any(axis=0).argmax(axis=2).max(axis=1)
+
+
+def _days(made: Scenarios) -> pd.DataFrame:
+    times = pd.to_datetime(made.analogues.times, unit="s", utc=True)
+    columns = {"scenario": made.scenario_of, "day": times.strftime("%F"), "time": times}
+    nearest_first = pd.DataFrame(columns | {"weight": made.analogues.weights})
+    days = nearest_first.groupby(["scenario", "day"], as_index=False).agg({"time": "first", "weight": "sum"})
+    days = days.sort_values(["scenario", "weight"], ascending=[True, False], ignore_index=True)
+    return days.assign(scenario=np.array(made.names)[days["scenario"]])
