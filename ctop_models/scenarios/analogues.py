@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ YEAR = 365.2425 * DAY
 LONGEST_HOLD = 12 * HOUR  # among regular rows, a value older than this is a gap
 STALE = DAY  # a value older than this says nothing about the present
 CATEGORIES = 8
-T = dict(k=3.0, floor=0.003, level=1.0, ridge=30.0, fade=1.0, kmax=300, tod=0.003, mem=6)
+T = dict(k=3.0, floor=0.003, level=1.0, ridge=30.0, fade=1.0, kmax=300, tod=0.003, mem=6)  # noqa: C408
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,8 +178,8 @@ def _forecast_traits(timeline: Timeline, forecast: Forecast, steps: Ints, now: i
 def _outcomes(timeline: Timeline, totals: Floats, steps: Ints) -> Floats:
     """[time, outcome]: each PCA's mean rate over the next hours, and over later and longer spans."""
     edges = np.unique(np.minimum(np.array([0, 2, 4, 7, 12, 48]) * HOUR // timeline.step, timeline.ahead))
-    spans = zip(edges[:-1], edges[1:], strict=True)
-    return np.vstack([_mean(totals, steps + first, steps + stop) for first, stop in spans]).T
+
+    return np.vstack([_mean(totals, steps + first, steps + stop) for first, stop in pairwise(edges)]).T
 
 
 def _distances(traits: list[Trait], outcomes: Floats) -> Floats:

@@ -10,7 +10,7 @@ from ctop_models.scenarios.analogues import Analogues, Timeline, find_analogues,
 from ctop_models.scenarios.history import HOUR, History, Series, When, epoch_seconds, known_rates, per_period
 
 HOURS_PAST_END = 3
-R = dict(half=6.0, mode="mean", cum=0.0)
+R = dict(half=6.0, mode="mean", cum=0.0)  # noqa: C408
 
 
 @dataclass(frozen=True, eq=False)
