@@ -1,100 +1,195 @@
 """Workers on a Dask cluster: a local one, or any other by its address."""
 
 import logging
-import signal
+import pickle
+import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
-from itertools import cycle, islice
-from multiprocessing import resource_tracker
-from typing import Any, TypeVar
+from functools import cache, cached_property
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
+import cloudpickle
 import dask
-import psutil
-from dask.system import CPU_COUNT
-from distributed import Client, Future, KilledWorker, LocalCluster, as_completed
+from dask.utils import parse_timedelta
+from distributed import Client, Future, KilledWorker
 from distributed.client import FutureCancelledError
 
 from ctop_models.errors import CtopError
-from ctop_models.workers import InProcess, Result, Workers
+from ctop_models.workers import InProcess, Result, Workers, WorkersLostError
 from data_lake.store.storage import refuse_credentials
+from tasks.local_cluster import SIZES, local_cluster
 
 Label = TypeVar("Label")
+ClusterLostError = WorkersLostError
 
-WORKER_WAIT_SECONDS = 600  # a batch queue may take a while to grant the first worker
-MOST_LOCAL_WORKERS = 8
 JOBS_A_WORKER = 2
-LOCAL_SETTINGS = {
-    "distributed.scheduler.active-memory-manager.start": False,  # it drops workers' copies of shared values
-    "distributed.worker.profile.enabled": False,
-    "distributed.worker.multiprocessing-method": "spawn",
-    "distributed.scheduler.worker-ttl": None,  # compiled code may keep a worker silent for long
-    "distributed.admin.tick.limit": "1h",
-}
+CONNECT_SECONDS = 20
+FIRST_WORKER_SECONDS = 600  # a batch queue may take a while to grant one
+LOST_WORKER_SECONDS = 60
+WAIT_SETTING = "distributed.scheduler.no-workers-timeout"  # Dask's own, which replaces both of these limits
+POLL_SECONDS = 1.0
+
+
+class Sealed:
+    """Keeps Dask and Prefect from walking a value, and the scheduler from importing what it is made of."""
+
+    def __init__(self, value: Any) -> None:
+        self._pickled = cloudpickle.dumps(value)
+
+    def __call__(self) -> Any:
+        return pickle.loads(self._pickled)
+
+
+class _Shared(NamedTuple):
+    value: Any
+    future: Future | None
 
 
 class DaskWorkers:
-    def __init__(self, client: Client) -> None:
-        self.client = client
+    """Connects on first use. Jobs are submitted before any wait, since an adaptive cluster grows for them."""
+
+    def __init__(self, address: str) -> None:
+        self.address = address
+        self._lost = False
+        self._known: list[str] = []
+        self._asked_at = self._seen_at = -float("inf")
+
+    @cached_property
+    def client(self) -> Client:
+        seconds = FIRST_WORKER_SECONDS / 5 if self.address in SIZES else CONNECT_SECONDS
+        try:
+            return Client(self.address, timeout=seconds, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise CtopError(f"No Dask scheduler answers at {self.address}: {error}") from error
+
+    def close(self) -> None:
+        if "client" in vars(self):
+            with suppress(OSError):
+                self.client.close(timeout=CONNECT_SECONDS)
 
     @property
     def count(self) -> int:
-        return max(1, len(self.client.nthreads()))
+        return 1 if self._lost else SIZES.get(self.address) or len(self._addresses()) or 1
 
-    def share(self, value: Any) -> Future:
+    def share(self, value: Any) -> _Shared:
         # A task, not scattered data, so that the scheduler can make it again when its worker dies.
-        return self.client.submit(Sealed(value), pure=False)
+        return _Shared(value, None if self._lost or self._closed() else self._submit(Sealed(value)))
 
     def map(self, function: Callable[..., Result], jobs: Iterable[Any], *shared: Any) -> Iterator[Result]:
+        if self._lost:
+            yield from InProcess().map(function, jobs, *(handle.value for handle in shared))
+            return
+        self._wait_for_local_workers()
+        futures = [handle.future for handle in shared]
         running: deque[Future] = deque()
-        addresses = sorted(self.client.nthreads()) or [None]
-        # Dealt in turn, or Dask would send every job to the one worker that already holds the shared values.
-        for job, address in zip(jobs, cycle(addresses)):
-            running.append(
-                self._submit(function, job, *shared, workers=address, allow_other_workers=bool(address))
+        for turn, job in enumerate(jobs):
+            # Dealt in turn, or Dask would send every job to the one worker that holds the shared values.
+            addresses = self._addresses()
+            place = (
+                {"workers": addresses[turn % len(addresses)], "allow_other_workers": True}
+                if addresses
+                else {}
             )
-            if len(running) >= JOBS_A_WORKER * len(addresses):
-                yield result_of(running.popleft())
+            running.append(self._submit(_run, Sealed((function, job)), *futures, **place))
+            if len(running) >= JOBS_A_WORKER * max(1, len(addresses)):
+                yield self.result(running.popleft())
         while running:
-            yield result_of(running.popleft())
+            yield self.result(running.popleft())
 
     def as_they_finish(
         self, function: Callable[[Any], Any], jobs: Iterable[tuple[Label, Any]]
     ) -> Iterator[tuple[Label, Future]]:
         """Each job's label and finished future. The number in flight follows a cluster that grows."""
-        waiting, finishing = iter(jobs), as_completed(loop=self.client.loop)
+        waiting = iter(jobs)
+        finished: SimpleQueue[Future] = SimpleQueue()
         labels: dict[Future, Label] = {}
         while True:
             for label, job in islice(waiting, max(0, 2 * JOBS_A_WORKER * self.count - len(labels))):
-                future = self._submit(function, job)
+                future = self._submit(_run, Sealed((function, job)))
                 labels[future] = label
-                finishing.add(future)
+                future.add_done_callback(finished.put)
             if not labels:
                 return
-            for future in finishing.next_batch():
-                yield labels.pop(future), future
+            future = self._next(finished)
+            yield labels.pop(future), future
 
-    def _submit(self, function: Callable[..., Any], job: Any, *shared: Any, **placement: Any) -> Future:
-        return self.client.submit(_run, function, Sealed(job), *shared, pure=False, **placement)
+    def result(self, future: Future) -> Any:
+        if not future.done():
+            finished: SimpleQueue[Future] = SimpleQueue()
+            future.add_done_callback(finished.put)
+            self._next(finished)
+        try:
+            return result_of(future)
+        except WorkersLostError:
+            self._lost = True
+            raise
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any, **place: Any) -> Future:
+        if self._closed():
+            self._give_up(_SCHEDULER_GONE)
+        return self.client.submit(function, *arguments, pure=False, **place)
+
+    def _closed(self) -> bool:
+        return self.client.status != "running"
+
+    def _addresses(self) -> list[str]:
+        if not self._known or time.monotonic() - self._asked_at > POLL_SECONDS:
+            try:
+                self._known = [] if self._closed() else sorted(self.client.nthreads())
+            except OSError:
+                self._known = []
+            self._asked_at = time.monotonic()
+        if self._known:
+            self._seen_at = self._asked_at
+        return self._known
+
+    def _wait_for_local_workers(self) -> None:
+        """They come within moments of each other, and the first would otherwise be dealt every job."""
+        deadline = time.monotonic() + FIRST_WORKER_SECONDS
+        while len(self._addresses()) < SIZES.get(self.address, 0) and not self._closed():
+            if time.monotonic() > deadline:
+                self._give_up("The local Dask workers did not start.")
+            time.sleep(0.05)
+            self._known = []
+
+    def _next(self, finished: SimpleQueue[Future]) -> Future:
+        """The next job to finish, for as long as the cluster has a worker or may soon have one."""
+        began, announced = time.monotonic(), False
+        while True:
+            with suppress(Empty):
+                return finished.get(timeout=POLL_SECONDS)
+            if self._closed():
+                self._give_up(_SCHEDULER_GONE)
+            if self._addresses():
+                announced = False
+                continue
+            # An adaptive cluster that has shed its idle workers has lost none.
+            was_working = self._seen_at > began - 2 * POLL_SECONDS
+            usual = LOST_WORKER_SECONDS if was_working else FIRST_WORKER_SECONDS
+            limit = parse_timedelta(dask.config.get(WAIT_SETTING, None) or usual)
+            if time.monotonic() - max(began, self._seen_at) > limit:
+                self._give_up(f"The Dask cluster at {self.address} has had no worker for {limit:g} s.")
+            if not announced and self.address not in SIZES:
+                logging.getLogger("ctop").info(
+                    f"Waiting up to {limit:g} s for a Dask worker at {self.address}..."
+                )
+                announced = True
+
+    def _give_up(self, reason: str) -> NoReturn:
+        self._lost = True
+        raise WorkersLostError(f"{reason} {_RESUME}")
 
 
-class Sealed:
-    """Keeps Dask and Prefect from walking a value in search of futures."""
-
-    def __init__(self, value: Any) -> None:
-        self.value = value
-
-    def __call__(self) -> Any:
-        return self.value
+_SCHEDULER_GONE = "The Dask scheduler has gone."
+_RESUME = "Run the command again to resume."
 
 
-def _run(function: Callable[..., Result], job: Sealed, *shared: Any) -> Result:
-    return function(job(), *shared)
-
-
-class ClusterLostError(CtopError):
-    """No job can run any more."""
+def _run(sealed: Sealed, *shared: Any) -> Any:
+    function, job = sealed()
+    return function(job, *shared)
 
 
 def result_of(future: Future) -> Any:
@@ -103,30 +198,77 @@ def result_of(future: Future) -> Any:
     except KilledWorker as error:
         raise CtopError("Dask workers kept dying on one job. Give them more memory.") from error
     except FutureCancelledError as error:
-        raise ClusterLostError("The Dask scheduler has gone. Run the command again to resume.") from error
+        raise WorkersLostError(f"{_SCHEDULER_GONE} {_RESUME}") from error
+
+
+def require_prefect_on(workers: DaskWorkers) -> None:
+    """A Prefect task on a worker reports to the server, with this process's password and certificates."""
+    from prefect.context import get_settings_context
+
+    if workers.address not in SIZES:
+        contexts = [get_settings_context().model_dump()] * workers.count
+        if fault := next(filter(None, workers.map(_prefect_fault, contexts)), None):
+            raise CtopError(
+                f"Each model is a Prefect task, but the Dask workers cannot reach Prefect's server ({fault}). "
+                "Set PREFECT_API_URL to a server that they can reach."
+            )
+
+
+def _prefect_fault(context: dict[str, Any]) -> str | None:
+    from prefect import get_client
+    from prefect.context import SettingsContext
+    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+
+    try:
+        with (
+            SettingsContext(**context),
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(sync_client=True) as client,
+        ):
+            client.hello()
+    except Exception as error:
+        return type(error).__name__
+    return None
 
 
 @contextmanager
-def dask_workers(scheduler: str | None = None, count: int | None = None) -> Iterator[DaskWorkers]:
-    with cluster_address(scheduler, count) as address, ExitStack() as stack:
-        # A partition of points is a large job by design.
-        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}))
+def cluster_address(
+    scheduler: str | None = None, count: int | None = None, warm_up: Sequence[str] = ()
+) -> Iterator[str]:
+    """`scheduler`, or else the address of a `local_cluster`, which stops when the block ends."""
+    if scheduler:
+        refuse_credentials(scheduler)
+        yield scheduler
+        return
+    with local_cluster(count, warm_up) as address:
+        yield address
+
+
+@contextmanager
+def dask_workers(
+    scheduler: str | None = None, count: int | None = None, warm_up: Sequence[str] = ()
+) -> Iterator[DaskWorkers]:
+    """Yields at once. Only the first job waits for the cluster."""
+    # A partition of points is a large job by design.
+    large_jobs = {"distributed.admin.large-graph-warning-threshold": "1GB"}
+    with cluster_address(scheduler, count, warm_up) as address, dask.config.set(large_jobs):
+        workers = DaskWorkers(address)
         try:
-            client = stack.enter_context(Client(address, timeout=20, set_as_default=False))
-            client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
-        except (OSError, TimeoutError, ValueError) as error:
-            raise CtopError(f"No Dask worker answers at {address}: {error}") from error
-        yield DaskWorkers(client)
+            yield workers
+        finally:
+            workers.close()
 
 
 @contextmanager
-def workers_on_demand(scheduler: str | None = None, count: int | None = None) -> Iterator[Workers]:
+def workers_on_demand(
+    scheduler: str | None = None, count: int | None = None, warm_up: Sequence[str] = ()
+) -> Iterator[Workers]:
     """No cluster starts for one worker, nor for work that turns out too small to ask for any."""
     if count == 1 and not scheduler:
         yield InProcess()
         return
     with ExitStack() as stack:
-        yield _OnDemand(cache(lambda: stack.enter_context(dask_workers(scheduler, count))))
+        yield _OnDemand(cache(lambda: stack.enter_context(dask_workers(scheduler, count, warm_up))))
 
 
 class _OnDemand:
@@ -142,49 +284,3 @@ class _OnDemand:
 
     def map(self, function: Callable[..., Result], jobs: Iterable[Any], *shared: Any) -> Iterator[Result]:
         return self._started().map(function, jobs, *shared)
-
-
-@contextmanager
-def cluster_address(scheduler: str | None = None, count: int | None = None) -> Iterator[str]:
-    """`scheduler`, or else the address of `count` local workers, which stop when the block ends."""
-    if scheduler:
-        refuse_credentials(scheduler)
-        yield scheduler
-        return
-    with dask.config.set(LOCAL_SETTINGS), ExitStack() as stack:
-        with _ctrl_c_kept_from_children():
-            cluster = stack.enter_context(_local_cluster(count or min(CPU_COUNT, MOST_LOCAL_WORKERS)))
-        stack.callback(_stop_solvers, cluster)
-        yield cluster.scheduler_address
-
-
-def _local_cluster(count: int) -> LocalCluster:
-    # One thread each: Pyomo is not safe for two threads in one process.
-    return LocalCluster(
-        n_workers=count,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        memory_limit=0,
-        silence_logs=logging.CRITICAL,
-    )
-
-
-@contextmanager
-def _ctrl_c_kept_from_children() -> Iterator[None]:
-    """Workers inherit the blocked signal. They must survive Ctrl-C, which only ends a search early."""
-    resource_tracker.ensure_running()  # it would unblock the signal if it started later
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _stop_solvers(cluster: LocalCluster) -> None:
-    """A solver is a worker's child, and would outlive it."""
-    for nanny in cluster.workers.values():
-        with suppress(psutil.Error):
-            for child in psutil.Process(nanny.pid).children(recursive=True) if nanny.pid else ():
-                child.kill()

@@ -1,6 +1,9 @@
-"""What must be set before Prefect is imported."""
+"""Prefect's settings: ours, and the user's."""
 
 import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 DEFAULTS = {
@@ -17,17 +20,46 @@ DEFAULTS = {
 
 
 def prepare_environment() -> None:
-    """The user's own settings win."""
-    for name, value in DEFAULTS.items():
-        os.environ.setdefault(name, value)
-    keep_from_proxy("127.0.0.1")
+    """For a process that is ours alone. The user's own settings win."""
+    os.environ.update(missing_defaults() | no_proxy_for("127.0.0.1"))
 
 
-def keep_from_proxy(host: str) -> None:
+def missing_defaults() -> dict[str, str]:
+    return {name: value for name, value in DEFAULTS.items() if name not in os.environ}
+
+
+def no_proxy_for(host: str) -> dict[str, str]:
     """Prefect's client would send even this machine's traffic through HTTP_PROXY."""
     listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
-    if listed != "*" and host not in listed.split(","):
-        os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), f"{listed},{host}".lstrip(",")))
+    if listed == "*" or host in listed.split(","):
+        return {}
+    return dict.fromkeys(("no_proxy", "NO_PROXY"), f"{listed},{host}".lstrip(","))
+
+
+@contextmanager
+def environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
+def likely_setting(name: str) -> str | None:
+    """From the environment or the active profile. Prefect has the last word, but takes seconds to import."""
+    if name in os.environ:
+        return os.environ[name] or None
+    home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect")
+    with suppress(OSError, ValueError, LookupError, TypeError, RuntimeError):
+        file = Path(os.environ.get("PREFECT_PROFILES_PATH") or home / "profiles.toml").expanduser()
+        found = tomllib.loads(file.read_text(encoding="utf-8"))
+        return str(found["profiles"][os.environ.get("PREFECT_PROFILE") or found["active"]][name]) or None
+    return None
 
 
 def server_home() -> Path:
@@ -42,6 +74,14 @@ def configured_api() -> str | None:
     from prefect.settings import get_current_settings
 
     return get_current_settings().api.url or None
+
+
+def configured_password() -> str | None:
+    """What the user's own `prefect server start` would ask for."""
+    from prefect.settings import get_current_settings
+
+    secret = get_current_settings().server.api.auth_string
+    return (secret.get_secret_value() or None) if secret else None
 
 
 def without_credentials(url: str) -> str:

@@ -1,6 +1,7 @@
 """The server's own process. It ends when its standard input closes, so it cannot outlive its command."""
 
 import fcntl
+import gc
 import os
 import socket
 import sys
@@ -17,9 +18,10 @@ SHUTDOWN_SECONDS = 5
 def main(listener: socket.socket, home: Path, full: bool) -> None:
     servers: list[uvicorn.Server] = []
     threading.Thread(target=_stop_with_parent, args=(servers,), daemon=True).start()
+    gc.disable()  # a start makes little garbage, and looking for it takes a quarter of the time
     from prefect.server.api.server import create_app  # slow, so the parent is watched first
 
-    app = create_app(ephemeral=not full, final=True)
+    app = create_app(ephemeral=not full)
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=SHUTDOWN_SECONDS)
     servers.append(uvicorn.Server(config))
     lock, being_made = _claim_database(home)
@@ -52,6 +54,8 @@ def _release_once_started(server: uvicorn.Server, lock: IO[str], being_made: Pat
         time.sleep(0.02)
     being_made.unlink(missing_ok=True)
     lock.close()
+    gc.freeze()
+    gc.enable()
 
 
 if __name__ == "__main__":

@@ -1,48 +1,96 @@
-"""A Prefect server for the length of a command: the user's, or one of our own."""
+"""A Prefect server for the length of a block: the user's, or one of our own."""
 
-import importlib
+import logging
 import os
-import socket
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from urllib.parse import urlsplit
 
 from ctop_models.errors import CtopError
-from flows.server.environment import configured_api, keep_from_proxy, server_home, without_credentials
+from flows.server.environment import (
+    configured_api,
+    configured_password,
+    environment,
+    likely_setting,
+    missing_defaults,
+    no_proxy_for,
+    without_credentials,
+)
+from flows.server.own import LOOPBACK, PASSWORD, OwnServer
 
-LOOPBACK = "127.0.0.1"
-USUAL_PORT = 4200
-LOG_BYTES = 2**20
-START_SECONDS = 300
-STOP_SECONDS = 15
-RECORDING_SECONDS = 15
+
+class Session:
+    """Entering starts our server, if it will be needed, and returns at once. Flows can run after `ready()`.
+
+    Leaving stops it, and puts the environment and Prefect's settings back. Enter, call `ready` and leave in
+    one thread. Only a `full` server of ours has the UI and runs schedules.
+    """
+
+    def __init__(self, full: bool = False, host: str = LOOPBACK, port: int | None = 0) -> None:
+        self._options = full, host, port
+        self._stack = ExitStack()
+        self._server: OwnServer | None = None
+        self._ui: str | None = None
+
+    def __enter__(self) -> "Session":
+        # A server that others may reach waits until Prefect has said what its password is.
+        if self._options[1] == LOOPBACK and not likely_setting("PREFECT_API_URL"):
+            self._server = OwnServer(*self._options, likely_setting(PASSWORD))
+        # The rest waits for `ready`: Prefect keeps for good the settings that it finds when it is imported.
+        no_tracking = {"DO_NOT_TRACK": os.environ.get("DO_NOT_TRACK", "1")}
+        self._stack.enter_context(environment(no_tracking | no_proxy_for(LOOPBACK)))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self._stack.close()
+        finally:
+            self._stop_server()
+
+    def is_up(self) -> bool:
+        """Whether our server has finished starting, or none was needed. It never waits."""
+        return self._server is None or self._server.is_up()
+
+    def ready(self) -> str:
+        """Waits for the server, and gives the address of its UI."""
+        if self._ui is None:
+            api = configured_api()
+            self._stack.enter_context(_quiet_console())
+            self._stack.enter_context(_settings(missing_defaults()))
+            if api:
+                self._stop_server()
+            self._ui = checked_ui(api) if api else self._use_own_server()
+        return self._ui
+
+    def _use_own_server(self) -> str:
+        password = configured_password()
+        if self._server is None or self._server.password != password:
+            self._stop_server()
+            self._server = OwnServer(*self._options, password)
+        server = self._server
+        if server.is_public and not password:
+            logging.getLogger("ctop").warning(
+                f"Warning: this server has no password, so anyone who can reach {self._options[1]} can run "
+                f"code as you. Set {PASSWORD} to user:password."
+            )
+        server.wait_until_up()
+        values = {"PREFECT_API_URL": f"{server.address}/api", "PREFECT_UI_URL": server.address}
+        values |= {"PREFECT_API_AUTH_STRING": password} if password else {}
+        self._stack.enter_context(_settings(values | no_proxy_for(urlsplit(server.address).hostname or "")))
+        self._stack.callback(server.wait_until_recorded)
+        return server.address
+
+    def _stop_server(self) -> None:
+        if self._server:
+            self._server.stop()
+            self._server = None
 
 
 @contextmanager
 def prefect_session(full: bool = False, host: str = LOOPBACK, port: int | None = 0) -> Iterator[str]:
-    """Yields the UI's address. Only a `full` server of ours has the UI and runs schedules."""
-    if api := configured_api():
-        yield checked_ui(api)
-        return
-    with _own_server(full, host, port) as (address, process, log):
-        from prefect.settings import PREFECT_API_URL, PREFECT_UI_URL, temporary_settings
-
-        importlib.import_module("flows.study")  # seconds of imports, while the server starts
-        _wait_until_up(address, process, log)
-        keep_from_proxy(urlsplit(address).hostname or LOOPBACK)
-        os.environ["PREFECT_API_URL"] = f"{address}/api"
-        try:
-            with temporary_settings({PREFECT_API_URL: f"{address}/api", PREFECT_UI_URL: address}):
-                try:
-                    yield address
-                finally:
-                    _wait_until_recorded()
-        finally:
-            del os.environ["PREFECT_API_URL"]
+    """A `Session` that is ready. Yields the UI's address."""
+    with Session(full, host, port) as session:
+        yield session.ready()
 
 
 def checked_ui(api: str) -> str:
@@ -53,92 +101,45 @@ def checked_ui(api: str) -> str:
         with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}), get_client(sync_client=True) as client:
             client.hello()
     except Exception as error:  # a refusal, a time-out, a bad URL, or something that is not Prefect
-        raise CtopError(
-            f"No Prefect server answers at {without_credentials(api)} ({type(error).__name__}). "
-            "Start it, or unset PREFECT_API_URL to let ctop start its own."
-        ) from error
+        raise CtopError(_why_unusable(without_credentials(api), error)) from error
     return without_credentials(get_current_settings().ui_url or api.removesuffix("/api"))
 
 
-@contextmanager
-def _own_server(full: bool, host: str, port: int | None) -> Iterator[tuple[str, subprocess.Popen, Path]]:
-    home = server_home()
-    log = home / "ctop-server.log"
-    try:
-        home.mkdir(parents=True, exist_ok=True)
-        output = log.open("a" if log.exists() and log.stat().st_size < LOG_BYTES else "w")
-    except OSError as error:
-        raise CtopError(f"Cannot write to {home}: {error.strerror}. Set PREFECT_HOME to a folder.") from error
-    with output, _listener(host, port) as listener:
-        address = f"http://{LOOPBACK if host == '0.0.0.0' else host}:{listener.getsockname()[1]}"
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "flows.server.process", str(listener.fileno()), "full" * full],
-            env=os.environ | _server_settings(home, address, full),
-            stdin=subprocess.PIPE,
-            stdout=output,
-            stderr=output,
-            pass_fds=[listener.fileno()],
-            start_new_session=True,  # Ctrl-C must not stop it before the run's end is recorded
+def _why_unusable(api: str, error: Exception) -> str:
+    if getattr(getattr(error, "response", None), "status_code", None) in (401, 403):
+        return (
+            f"The Prefect server at {api} refuses us: the password is wrong or missing. "
+            "Set PREFECT_API_AUTH_STRING to its user:password, or PREFECT_API_KEY for Prefect Cloud."
         )
-    try:
-        yield address, process, log
-    finally:
-        try:
-            process.communicate(timeout=STOP_SECONDS)
-        except (subprocess.TimeoutExpired, KeyboardInterrupt):
-            process.kill()
-            process.wait()
+    if "CERTIFICATE_VERIFY_FAILED" in str(error):
+        return (
+            f"The certificate of the Prefect server at {api} is not trusted. "
+            "Set PREFECT_API_SSL_CERT_FILE to the file of the authority that signed it."
+        )
+    return (
+        f"No Prefect server answers at {api} ({type(error).__name__}). "
+        "Start it, or unset PREFECT_API_URL to let ctop start its own."
+    )
 
 
-def _listener(host: str, port: int | None) -> socket.socket:
-    if port is None:
-        with suppress(OSError):
-            return socket.create_server((host, USUAL_PORT))
-    try:
-        return socket.create_server((host, port or 0))
-    except (OSError, OverflowError) as error:
-        raise CtopError(f"Cannot listen on {host}:{port}: {error}. Choose another `--port`.") from error
+@contextmanager
+def _settings(values: dict[str, str]) -> Iterator[None]:
+    """For Prefect in this process, which has read the environment already, and for child processes."""
+    import prefect.settings
+
+    known = {getattr(prefect.settings, name, None): value for name, value in values.items()}
+    known.pop(None, None)
+    with environment(values), prefect.settings.temporary_settings(known):  # type: ignore[arg-type]
+        yield
 
 
-def _server_settings(home: Path, address: str, full: bool) -> dict[str, str]:
-    return {
-        "PREFECT_HOME": str(home),
-        "PREFECT_API_URL": f"{address}/api",
-        "PREFECT_UI_API_URL": "/api",
-        "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),  # its default, in site-packages, may be read-only
-        "PREFECT_API_BLOCKS_REGISTER_ON_START": str(full),
-        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
-    }
+def _quiet_console() -> AbstractContextManager:
+    """Prefect's logs, with their tracebacks, go to its UI, unless the user has set their level."""
+    import prefect.main  # noqa: F401  it sets up the console's handler
 
-
-def _wait_until_up(address: str, process: subprocess.Popen, log: Path) -> None:
-    import httpx
-
-    deadline = time.monotonic() + START_SECONDS
-    while process.poll() is None and time.monotonic() < deadline:
-        with suppress(httpx.HTTPError):
-            httpx.get(f"{address}/api/health", timeout=2, trust_env=False).raise_for_status()
-            return
-        time.sleep(0.05)
-    raise CtopError(f"The Prefect server did not start. Its log is {log}.")
-
-
-def _wait_until_recorded() -> None:
-    """Logs and task runs reach the server in the background, and would be lost if it stopped first."""
-    import httpx
-    from prefect import get_client
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    from tasks.progress import STARTED_TASKS
-
-    with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
-        APILogWorker.drain_all(timeout=RECORDING_SECONDS)
-        EventsWorker.drain_all(timeout=RECORDING_SECONDS)
-        deadline = time.monotonic() + RECORDING_SECONDS
-        while STARTED_TASKS and time.monotonic() < deadline:
-            with suppress(Exception):
-                if (state := client.read_task_run(STARTED_TASKS[-1]).state) and state.is_final():
-                    STARTED_TASKS.pop()
-                    continue
-            time.sleep(0.1)
+    stack = ExitStack()
+    for handler in logging.getLogger().handlers:
+        if type(handler).__name__ == "PrefectConsoleHandler" and handler.level == logging.NOTSET:
+            handler.setLevel(logging.CRITICAL)
+            stack.callback(handler.setLevel, logging.NOTSET)
+    return stack
