@@ -206,11 +206,11 @@ def require_prefect_on(workers: DaskWorkers) -> None:
     from prefect.context import get_settings_context
 
     if workers.address not in SIZES:
-        contexts = [get_settings_context().model_dump()] * workers.count
+        contexts = [get_settings_context().serialize()] * workers.count
         if fault := next(filter(None, workers.map(_prefect_fault, contexts)), None):
             raise CtopError(
-                f"Each model is a Prefect task, but the Dask workers cannot reach Prefect's server ({fault}). "
-                "Set PREFECT_API_URL to a server that they can reach."
+                "Each model is a Prefect task, but the Dask workers cannot reach Prefect's server "
+                f"({fault}). Set PREFECT_API_URL to a server that they can reach."
             )
 
 
