@@ -6,6 +6,15 @@ from ctop_models.problem.arrays import owners_of
 from ctop_models.problem.demand import Demand
 from data_lake.tables.schema import FLAG, FLIGHT, MOMENT, NUMBER, OPTION, TEXT, Column, Table
 
+# Reasons in the quality table that are warnings too.
+BTS_ALONE = (
+    "from BTS records alone, which leave out foreign and small carriers, cargo and private flights, so the "
+    "demand is too low. Add a further schedule, or `schedule.background`"
+)
+WINDOW_UNCOVERED = (
+    "the schedule starts inside the window or ends well before it does, so flights may be missing"
+)
+
 TOS = Table(
     "tos",
     "A row for each flight, option and resource crossed. Other columns are kept as text, for filters.",

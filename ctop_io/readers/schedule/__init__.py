@@ -1,0 +1,1 @@
+"""Plain schedules, BTS on-time records and background traffic."""

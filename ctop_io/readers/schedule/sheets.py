@@ -1,0 +1,198 @@
+"""A schedule's columns under all their names, and its files as sheets."""
+
+import csv
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from ctop_io.readers.columns import BLANKS
+from ctop_io.readers.frames import InMemory
+from ctop_io.readers.grids import read_grids
+from ctop_io.readers.sheet import Cells, Layout, Sheet, read_sheet
+from ctop_io.readers.text import clean, column_key, file_faults, open_binary
+from ctop_io.readers.tracks.files import is_data, is_hidden
+from ctop_io.readers.tracks.sources import check_unpacked, faults_of
+from ctop_models.errors import Fault, InputError
+from ctop_models.limits import MB
+
+LARGE = 2 * MB  # a regular CSV file of this size goes through Arrow
+
+_NAMES = {
+    "flight": "flight_id callsign acid ident id",
+    "origin": "origin_airport org_airport orig from adep departure_airport dep_airport",
+    "destination": "dest destination_airport dest_airport to ades arrival_airport arr_airport",
+    "departure": "crs_dep_time crs_departure_time scheduled_departure scheduled_departure_time sched_dep_time "
+    "sched_dep std sobt",
+    "arrival": "crs_arr_time crs_arrival_time scheduled_arrival scheduled_arrival_time sched_arr_time "
+    "sched_arr sta sibt",
+    "airline": "op_unique_carrier reporting_airline unique_carrier operating_airline op_carrier carrier "
+    "carrier_code iata_code_reporting_airline mkt_unique_carrier marketing_airline_network mkt_carrier",
+    "number": "op_carrier_fl_num flight_number_reporting_airline flight_number_operating_airline "
+    "flight_number flight_num fl_num fl_number flight_no mkt_carrier_fl_num flight_number_marketing_airline",
+    "date": "fl_date flight_date date_mm_dd_yyyy",
+    "year": "",
+    "month": "",
+    "day": "day_of_month dayof_month",
+    "elapsed": "crs_elapsed_time crs_elapsed scheduled_elapsed_time scheduled_time",
+    "actual_departure": "actual_departure_time dep_time departure_time atd aobt",
+    "actual_arrival": "actual_arrival_time arr_time arrival_time ata aibt",
+    "actual_elapsed": "actual_elapsed_time elapsed_time",
+    "dep_delay": "departure_delay",
+    "arr_delay": "arrival_delay",
+    "cancelled": "canceled",
+    "diverted": "",
+    "exempt": "",
+}
+COLUMNS = {
+    column: tuple(spelt for name in (column, *names.split()) for spelt in (name, name.replace("_", "")))[1:]
+    for column, names in _NAMES.items()
+}
+# BTS's delays that stop at 0 are named so, and a name with a unit would pass for the signed delay.
+_FROM_ZERO = re.compile(r"(dep|arr)_?delay_?(new|minutes)")
+_PREAMBLE = re.compile(r"(origin|destination) airport:.*\((\w{3,4})\)", re.IGNORECASE)
+
+
+class ScheduleLayout(Layout):
+    def places(self, header: Sequence[str]) -> dict[str, list[int]]:
+        stops = [_FROM_ZERO.fullmatch(column_key(cell[:100])) for cell in header]
+        places = super().places(["" if stop else cell for cell, stop in zip(header, stops, strict=True)])
+        if "departure" not in places and "arrival" not in places:
+            # With no scheduled times beside them, `departure_time` and `arrival_time` are those.
+            plain = Layout("", {"departure": ("departure_time",), "arrival": ("arrival_time",)}).places(
+                header
+            )
+            if len(plain) == 2 and "dep_delay" not in places:
+                places = {column: at for column, at in places.items() if at not in plain.values()} | plain
+        return places | {f"{stop[1]}_late": [at] for at, stop in enumerate(stops) if stop}
+
+
+def sheets_of(source: Path | InMemory, others: Sequence[str], encoding: str | None) -> Iterator[Sheet]:
+    """One for each data file in a zip. `others` are further columns to find."""
+    layout = ScheduleLayout("schedule", {name: (column_key(name),) for name in others} | COLUMNS)
+    if isinstance(source, InMemory):
+        yield read_sheet(source, layout)
+        return
+    for path, name in _unzipped(source):
+        with faults_of(name, path):
+            sheet = _through_arrow(path, layout) or read_sheet(path, layout, encoding)
+            yield _with_preamble(_without_footer(sheet), path, encoding, sheet.file.replace(str(path), name))
+
+
+def each(cells: Cells, convert: Callable[[Any], Any]) -> Cells:
+    """Converts each distinct value once."""
+    codes, values = pd.factorize(cells)
+    return np.array([*map(convert, values), None], object)[codes]
+
+
+def optional(sheet: Sheet, column: str, read: Callable[[str], Any]) -> Cells:
+    """None in an empty cell, and throughout a column that is not there."""
+    if column not in sheet.places:
+        return np.full(len(sheet.rows), None)
+    return sheet.parse(column, lambda text: None if text.lower() in BLANKS else read(text))
+
+
+def _unzipped(path: Path) -> Iterator[tuple[Path, str]]:
+    """BTS puts a readme beside the data."""
+    with file_faults(path):
+        names = zipfile.ZipFile(path).namelist() if zipfile.is_zipfile(path) else []
+    if len(names) < 2 or {"[Content_Types].xml", "mimetype"} & set(names):
+        yield path, str(path)
+        return
+    members = [n for n in sorted(names) if is_data(Path(n).name) and not any(map(is_hidden, Path(n).parts))]
+    members = [n for n in members if column_key(Path(n).stem) not in ("documentation", "term", "terms")]
+    if not members:
+        raise InputError(Fault("this zip holds no data file", "Unpack it, and name the file.", str(path)))
+    for member in members:
+        with NamedTemporaryFile(prefix="ctop-unpacked-") as copy:
+            try:
+                with file_faults(path), faults_of(str(path)), zipfile.ZipFile(path) as archive:
+                    check_unpacked(sum(info.file_size for info in archive.infolist()), path)
+                    with archive.open(member) as stream:
+                        copy.writelines(iter(lambda: stream.read(MB), b""))
+            except (RuntimeError, ValueError) as error:
+                fault = Fault("this zip is encrypted or damaged", "Unpack it first.", str(path))
+                raise InputError(fault) from error
+            copy.flush()
+            yield Path(copy.name), f"{path}/{member}"
+
+
+def _through_arrow(path: Path, layout: Layout) -> Sheet | None:
+    """A month of all BTS's columns is far larger than a typed table may be, so only those in use are kept.
+
+    None unless the file is large, and plain CSV in which each line is one row.
+    """
+    if not path.is_file():
+        return None
+    with open_binary(path) as stream:
+        top = stream.read(LARGE)
+    line = top.partition(b"\n")[0].decode("utf-8-sig", "replace").strip()
+    if len(top) < LARGE or len(line) > 20_000 or not line.isprintable():
+        return None
+    header = [clean(cell) for cell in next(csv.reader([line]), [])]
+    places = layout.places(header)
+    if len(places) < 4 or any(len(at) > 1 for at in places.values()):
+        return None
+    used, size = [str(at[0]) for at in places.values()], 0
+    parts: list[pa.RecordBatch] = []
+    try:
+        with open_binary(path) as stream:
+            for part in pyarrow.csv.open_csv(
+                stream,
+                pyarrow.csv.ReadOptions(False, MB, 1, column_names=list(map(str, range(len(header))))),
+                pyarrow.csv.ParseOptions(ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(used, pa.string()), include_columns=used
+                ),
+            ):
+                parts.append(part)
+                check_unpacked(size := size + MB, path)
+        table = pa.Table.from_batches(parts)
+    except (pa.ArrowException, ValueError):
+        return None
+    cells = np.empty((len(table), len(used)), object, order="F")
+    for at, column in enumerate(table.columns):
+        coded = column.combine_chunks().dictionary_encode()
+        cells[:, at] = np.array(list(map(clean, coded.dictionary.to_pylist())), object)[
+            coded.indices.to_numpy()
+        ]
+    names = [header[int(at)] for at in used]
+    rows = np.flatnonzero((cells != "").any(axis=1) & (cells[:, 0] != names[0]))
+    kept = cells if len(rows) == len(cells) else cells[rows]
+    return Sheet(str(path), names, 1, kept, rows + 2, {column: at for at, column in enumerate(places)})
+
+
+def _without_footer(sheet: Sheet) -> Sheet:
+    """A sentence by itself below the rows, such as BTS's credit."""
+    end = len(sheet.rows)
+    while end > 1 and re.search(r"[a-z]:? [a-z]", sheet.cells[end - 1, 0], re.IGNORECASE):
+        if any(sheet.cells[end - 1, 1:]):
+            break
+        end -= 1
+    return replace(sheet, cells=sheet.cells[:end], rows=sheet.rows[:end])
+
+
+def _with_preamble(sheet: Sheet, path: Path, encoding: str | None, name: str) -> Sheet:
+    """BTS's Detailed Statistics name one of the airports above the header, and have no column for it."""
+    sheet = replace(sheet, file=name, faults=[replace(fault, file=name) for fault in sheet.faults])
+    if sheet.header_row < 2 or {"origin", "destination"} <= set(sheet.places):
+        return sheet
+    for grid in read_grids(path, encoding):
+        for _, cells in takewhile(lambda row: row[0] < sheet.header_row, grid.rows()):
+            if (found := _PREAMBLE.search(" ".join(cells))) and (end := found[1].lower()) not in sheet.places:
+                return replace(
+                    sheet,
+                    header=[*sheet.header, end],
+                    cells=np.column_stack([sheet.cells, np.full(len(sheet.rows), found[2], object)]),
+                    places=sheet.places | {end: len(sheet.header)},
+                )
+    return sheet

@@ -1,0 +1,1 @@
+"""From scheduled flights to the demand of one day."""
