@@ -70,7 +70,7 @@ def schedule_frames(
     quality: Quality | None = None,
     workers: Workers | None = None,
 ) -> Frames:
-    """The tables of the tracks' ingest, and those of lateness. `quality` is the reading's, and stays as it is."""
+    """The tables of an ingest, and those of lateness. `quality` is the reading's, and stays as it is."""
     quality = Quality(quality.counts.copy(), dict(quality.examples)) if quality else Quality()
     flights, scope = flights_of_day(case, schedule), scope_of(case)
     _refuse_misfits(case, schedule, flights)
@@ -92,7 +92,7 @@ def schedule_frames(
 def _files(
     names: Iterable[str], days: Iterable[int], case: Case, folder: Path, needs_date: bool = True
 ) -> list[Path]:
-    """Those of the `days` from the case's date. Each name must have a file on the date, or else on some day."""
+    """Those of the `days` from the date. Each name must have a file on the date, or else on some day."""
     paths: list[Path] = []
     for name in names:
         spellings = dict.fromkeys(with_date(name, case.date + dt.timedelta(day)) for day in days)

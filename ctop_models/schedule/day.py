@@ -26,7 +26,8 @@ def flights_of_day(case: Case, schedule: pd.DataFrame) -> pd.DataFrame:
     take_off, landing = leaves + (share * taxi[0]).round(), arrives - (share * taxi[1]).round()
     midnight = -(int(window.start.timestamp()) % DAY)
     on_date = (midnight <= take_off) & (take_off < midnight + DAY)
-    near_window = (landing >= -BEFORE_START) & (take_off < window.seconds + AFTER_END)
+    earliest = landing if all(shape.airport for shape in case.resources.values()) else take_off
+    near_window = (landing >= -BEFORE_START) & (earliest < window.seconds + AFTER_END)
     flights = flights.assign(take_off=take_off, landing=landing)[on_date | near_window]
     return flights.assign(flight=_ids(flights, case)).sort_values("flight", ignore_index=True)
 

@@ -12,7 +12,7 @@ from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.window import DAY
 
 _STEP = 1800  # clocks change on the hour or the half hour
-_EPOCH = dt.datetime(1970, 1, 1)
+_EPOCH = dt.datetime.combine(dt.date(1970, 1, 1), dt.time())
 
 
 @dataclass(frozen=True, eq=False)

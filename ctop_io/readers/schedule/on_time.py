@@ -124,7 +124,7 @@ def zones_of(codes: Cells, given: Mapping[str, str]) -> Zones:
 def on_time_columns(
     sheet: Sheet, midnight: Floats, origin: Zones, destination: Zones, quality: Quality
 ) -> dict[str, Floats | Flags]:
-    """The four times, and the cancellations and diversions that blanks imply. No departure marks a bad row."""
+    """The four times, and the flags that blanks imply. A row that cannot be used has no departure."""
     departure, arrival = _scheduled(sheet, midnight, origin, destination, quality)
     return {"departure": departure, "arrival": arrival} | _actual(
         sheet, departure, arrival, origin, destination
@@ -205,7 +205,7 @@ def _actual(
     left = _actual_end(sheet, "departure", departure, origin, departure - EARLIEST)
     arrived = _actual_end(sheet, "arrival", arrival, destination, np.fmax(left, arrival - EARLIEST))
     if not {"dep_delay", "dep_late"} & set(sheet.places):  # a clock time alone hides a delay of a whole day
-        left += np.nan_to_num(np.round((arrived - left - (arrival - departure)) / DAY).clip(0)) * DAY
+        left += np.nan_to_num(((arrived - left) // DAY).clip(0)) * DAY
     left, arrived = (
         np.where(np.isnan(left), arrived - elapsed, left),
         np.where(np.isnan(arrived), left + elapsed, arrived),

@@ -31,8 +31,8 @@ _NAMES = {
     "flight": "flight_id callsign acid ident id",
     "origin": "origin_airport org_airport orig from adep departure_airport dep_airport",
     "destination": "dest destination_airport dest_airport to ades arrival_airport arr_airport",
-    "departure": "crs_dep_time crs_departure_time scheduled_departure scheduled_departure_time sched_dep_time "
-    "sched_dep std sobt",
+    "departure": "crs_dep_time crs_departure_time scheduled_departure scheduled_departure_time "
+    "sched_dep_time sched_dep std sobt",
     "arrival": "crs_arr_time crs_arrival_time scheduled_arrival scheduled_arrival_time sched_arr_time "
     "sched_arr sta sibt",
     "airline": "op_unique_carrier reporting_airline unique_carrier operating_airline op_carrier carrier "
