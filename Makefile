@@ -45,9 +45,7 @@ $(BIN)/uv:
 	$(call install,-e '.[s3]')
 	@touch $@
 
-# Numba's cache does not notice an edit to a function that a cached one calls.
 .venv/.compiled: .venv/.installed $(shell find ctop_models -name '*.py')
-	@find ctop_models -name '*.nb[ic]' -delete
 	@$(BIN)/python -m compileall -q ctop_* data_lake flows tasks
 	@echo "Compiling the search, once..."
 	@$(BIN)/ctop search demo --evaluations 5000 --samples 8 --workers 1 > .venv/first-search.log 2>&1 \

@@ -88,6 +88,12 @@ def allocate_with_offers(problem: Problem, plan: Plan) -> tuple[Allocation, Offe
     return Allocation(*allocation), Offers(*offers)
 
 
+def changed_flights(problem: Problem, allocation: Allocation, told: Allocation, tolerance: int = 0) -> Flags:
+    """[flight]: it is yet to leave, and has another option than `told`, or a delay that differs by more."""
+    differs = (allocation.option != told.option) | (np.abs(allocation.delay - told.delay) > tolerance)
+    return differs & problem.controlled & (problem.demand.kept_option == NONE)
+
+
 def flights_of(problem: Problem) -> FlightArrays:
     arrays = vars(problem.demand) | vars(problem)
     # Fresh copies are all writable and contiguous, so that one compiled version serves every caller.

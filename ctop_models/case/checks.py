@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 from ctop_models import limits
 from ctop_models.case.case import CAPACITY_KEYS, DEMAND_KEYS, Case
+from ctop_models.case.rate_limits import search_faults
 from ctop_models.case.resources import Fca
 from ctop_models.case.rules import Filter, FlightTests
-from ctop_models.case.searching import search_faults
 from ctop_models.errors import Fault, suggest
 from ctop_models.stochastic.tree import tree_faults
 from ctop_models.window import DAY, Window

@@ -1,17 +1,12 @@
 """Settings of the search."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 from ctop_models.case.base import Clock, Names, Settings
-from ctop_models.errors import Fault, InputError
-from ctop_models.search.dials import UNLIMITED, active_periods, dials_from
 
-if TYPE_CHECKING:
-    from ctop_models.case.case import Case
-
+UNLIMITED = 10**6
 Rate = Annotated[int, Field(ge=0, le=UNLIMITED)]
 
 
@@ -59,15 +54,3 @@ class Search(Settings):
         None, ge=1, description="Rates are held for blocks of this length, counted from `start`."
     )
     limits: tuple[RateLimit, ...] = Field((), description="Fixed or bounded rates.")
-
-
-def search_faults(case: "Case") -> list[Fault]:
-    """What is wrong with `search`, given the rest of the case."""
-    window = case.window
-    active = np.array([active_periods(window, fca.start, fca.end) for fca in case.fcas.values()], bool)
-    highest = np.array([fca.max_rate or UNLIMITED for fca in case.fcas.values()], np.int64)
-    try:
-        dials_from(case.search, window, tuple(case.fcas), active, highest)
-    except InputError as error:
-        return list(error.faults)
-    return []

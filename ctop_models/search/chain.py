@@ -7,10 +7,10 @@ import numpy as np
 
 from ctop_models.allocation.compiled import heapless, inlined, internal
 from ctop_models.allocation.fast.kernel import Kernel, propose, rebase, sample_cost
+from ctop_models.case.rate_limits import Dials
 from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.search.budget import Portion
 from ctop_models.search.costing import SearchSetup
-from ctop_models.search.dials import Dials
 from ctop_models.search.measure import Measure
 from ctop_models.search.moves import DRAWS, Moves, copy_position, draw_moves, move, write_rates
 from ctop_models.search.space import Position

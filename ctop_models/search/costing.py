@@ -7,6 +7,7 @@ from uuid import UUID, uuid4
 
 import numpy as np
 
+from ctop_models.allocation.allocate import allocate, changed_flights
 from ctop_models.allocation.cost import cost_of
 from ctop_models.allocation.fast.packing import Samples, pack, some_samples
 from ctop_models.allocation.fast.simulator import Simulator, fast_costs
@@ -29,10 +30,12 @@ _EXACT_CELLS = 3000  # of queue, period and scenario, over all the samples on wh
 class SearchSetup:
     """What every job of one search needs. It is sent to each worker once."""
 
+    problem: Problem
     sampler: Sampler
     space: Space
     measure: Measure
     samples: int  # 0: the forecast alone
+    issued: Issued | None = None
     identity: UUID = field(default_factory=uuid4, init=False)
 
     # A cluster may drop a worker's copy and send another, which must find the samples already made.
@@ -55,6 +58,10 @@ class SearchSetup:
     def by_sample(self, plan: Plan, costs: Floats) -> Floats:
         """Each sample's part in the plan's score, which is their mean."""
         penalty = self.measure.change_penalty * changes(plan, self.space.programme.active)
+        if (issued := self.issued) and issued.change_price and issued.allocation:
+            problem = self.problem
+            changed = changed_flights(problem, allocate(problem, plan), issued.allocation, issued.tolerance)
+            penalty += issued.change_price * changed.sum()
         return self.measure.by_sample(costs) + penalty
 
     def scores(self, plans: Sequence[Plan], costs: Floats) -> Floats:
@@ -76,7 +83,7 @@ def setup_from(
 ) -> SearchSetup:
     sampler = sampler_from(problem, uncertainty, settings.seed)
     space = space_from(problem.programme, settings, issued, given)
-    return SearchSetup(sampler, space, measure_from(settings), settings.samples)
+    return SearchSetup(problem, sampler, space, measure_from(settings), settings.samples, issued)
 
 
 def cost_on_search_samples(job: tuple[Sequence[Plan], range], setup: SearchSetup) -> Floats:

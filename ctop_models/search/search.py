@@ -17,10 +17,10 @@ from ctop_models.search.context import Candidate, Method, SearchContext, by_scor
 from ctop_models.search.costing import SearchSetup, setup_from
 from ctop_models.search.finals import EXACT_FINALISTS, final_scores
 from ctop_models.search.pattern import pattern_search
-from ctop_models.search.sizing import sized, warm_up
+from ctop_models.search.sizing import sized, tiny_problem, warm_up
 from ctop_models.search.space import Issued, Space
 from ctop_models.search.steadying import steady
-from ctop_models.workers import Workers
+from ctop_models.workers import InProcess, Workers
 
 METHODS: dict[str, Method] = {"annealing": anneal, "pattern": pattern_search}
 PLAN_IN_FORCE = "plan in force"
@@ -119,6 +119,11 @@ def search(
             name for name, plan in starts.items() if allowed[name] != problem.programme.plan(plan.rates)
         ),
     )
+
+
+def load_kernel() -> None:
+    """Loads the compiled code into this process, or compiles it, so that the first search need not wait."""
+    warm_up(setup_from(tiny_problem(), Search(samples=0), Uncertainty()), InProcess())
 
 
 def _allowed(space: Space, starts: dict[str, Plan], given: Plan | None) -> dict[str, Plan]:

@@ -5,10 +5,13 @@ from time import perf_counter, thread_time
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ctop_models.allocation.cost import cost_of
 from ctop_models.allocation.fast.packing import pack
 from ctop_models.allocation.fast.simulator import fast_costs
+from ctop_models.case.case import Case
+from ctop_models.problem.problem import Problem, problem_from
 from ctop_models.search.budget import Budget, Portion
 from ctop_models.search.chain import Leg, run_leg
 from ctop_models.search.context import SearchContext
@@ -36,6 +39,17 @@ class Pace(NamedTuple):
     exact: float
     sample_bytes: int
     load: float  # how many times longer they took than on a free processor
+
+
+def tiny_problem() -> Problem:
+    case = Case.model_validate(
+        {"date": "2026-01-01", "start": "12:00", "end": "12:30", "period_minutes": 15}
+        | {"costs": {"ground": 1, "air": 2}, "scenarios": {"only": 1}, "capacity": "none", "tos": "none"}
+        | {"pcas": {"A": {}}, "fcas": {"F": {"at": "A"}}}
+    )
+    times = dict.fromkeys(("departure", "time"), pd.Timestamp("2026-01-01 12:10Z"))
+    tos = pd.DataFrame({"flight": list("abc"), "option": 1, "rtc": 0.0, "resource": "A"} | times)
+    return problem_from(case, np.full((1, 1, 1), 2), tos)
 
 
 def warm_up(setup: SearchSetup, workers: Workers) -> Pace:

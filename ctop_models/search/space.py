@@ -5,22 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctop_models.allocation.allocate import Allocation
+from ctop_models.case.rate_limits import Dials, dials_from
 from ctop_models.case.searching import Search
-from ctop_models.problem.arrays import Flags, Floats, Ints, held
+from ctop_models.problem.arrays import NONE, Flags, Floats, Ints, held
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.programme import Programme
-from ctop_models.search.dials import NOT_PINNED, Dials, dials_from
 
 
 @dataclass(frozen=True)
 class Issued:
     """In a revision: the plan in force, whose first `periods` are past.
 
-    Those rates stay. An FCA that has been active stays open if it was open, and metered if it was not.
+    Past rates stay, unless the FCA is opened. One that was open and is now metered has `max_rate` there.
     """
 
     plan: Plan
     periods: int
+    allocation: Allocation | None = None  # what the flights were told
+    change_price: float = 0.0  # of each flight that gets something else on the forecast; no part of `total`
+    tolerance: int = 0  # seconds by which a delay may move without being a change
 
 
 class Position(NamedTuple):
@@ -94,15 +98,22 @@ def space_from(
     programme: Programme, settings: Search, issued: Issued | None = None, given: Plan | None = None
 ) -> Space:
     """An FCA that the settings neither tune nor limit keeps the rates of `given`, just as they are."""
-    window, pinned = programme.window, np.full(programme.active.shape, NOT_PINNED)
+    window, pinned = programme.window, np.full(programme.active.shape, NONE)
     tuned = np.array([settings.fcas is None or fca in settings.fcas for fca in programme.fcas])
+    stays = np.zeros_like(tuned)
     if given is not None:
-        limited = np.isin(programme.fcas, [fca for limit in settings.limits for fca in limit.fca])
-        pinned[~tuned & ~limited] = held(given.rates, window.periods)[~tuned & ~limited]
+        stays = ~tuned & ~np.isin(programme.fcas, [fca for limit in settings.limits for fca in limit.fca])
+        pinned[stays] = held(given.rates, window.periods)[stays]
     if issued is not None:
         past = np.arange(window.periods) < issued.periods
-        pinned[:, past] = held(issued.plan.rates, window.periods)[:, past]
+        rates = np.where(issued.plan.open[:, None], programme.max_rate[:, None], issued.plan.rates)
+        pinned[:, past] = held(rates, window.periods)[:, past]
     dials = dials_from(settings, window, programme.fcas, programme.active, programme.max_rate, pinned)
+    if given is not None:
+        dials.may_open[stays], dials.may_meter[stays] = given.open[stays], ~given.open[stays]
+    if issued is not None:
+        over = ~programme.active[:, max(issued.periods, 0) :].any(axis=1)
+        dials.may_open[over], dials.may_meter[over] = issued.plan.open[over], ~issued.plan.open[over]
     median = np.quantile(
         programme.fca_capacity(), 0.5, axis=1, weights=programme.probability, method="inverted_cdf"
     )

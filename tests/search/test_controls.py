@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from ctop_models.case.searching import Search, search_faults
+from ctop_models.case.rate_limits import search_faults
+from ctop_models.case.searching import Search
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.search.measure import Measure, changes
 from ctop_models.search.search import METHODS
@@ -52,7 +53,8 @@ def test_fcas_that_are_not_chosen_keep_the_managers_own_rates(method):
 def test_a_revision_keeps_the_rates_that_are_past(method):
     issued = tangle().programme.plan(np.array([[9], [1], [OPEN], [8]]))
     plan = searched(issued=Issued(issued, 3), max_change=2, method=method).plan
-    assert (plan.rates[:, :3] == issued.rates[:, :3]).all()
+    past = np.where(issued.open[:, None], tangle().programme.max_rate[:, None], issued.rates[:, :3])
+    assert (plan.rates[:, :3] == past)[~plan.open].all()
     assert plan != issued
     assert steps(plan).max() <= 2
 

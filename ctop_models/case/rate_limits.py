@@ -2,19 +2,15 @@
 
 from collections.abc import Iterator
 from datetime import time
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ctop_models.errors import Fault, refuse, suggest
+from ctop_models.case.case import Case
+from ctop_models.case.searching import UNLIMITED, RateLimit, Search
+from ctop_models.errors import Fault, InputError, refuse, suggest
 from ctop_models.problem.arrays import Flags, Ints, starts_of
 from ctop_models.window import Window
-
-if TYPE_CHECKING:
-    from ctop_models.case.searching import RateLimit, Search
-
-UNLIMITED = 10**6
-NOT_PINNED = -2
 
 
 class Dials(NamedTuple):
@@ -37,15 +33,27 @@ def active_periods(window: Window, start: time | None, end: time | None) -> Flag
     return (seconds >= since) & (seconds < ((end is not None and window.after_start(end)) or window.seconds))
 
 
+def search_faults(case: Case) -> list[Fault]:
+    """What is wrong with `search`, given the rest of the case."""
+    window = case.window
+    active = np.array([active_periods(window, fca.start, fca.end) for fca in case.fcas.values()], bool)
+    highest = np.array([fca.max_rate or UNLIMITED for fca in case.fcas.values()], np.int64)
+    try:
+        dials_from(case.search, window, tuple(case.fcas), active, highest)
+    except InputError as error:
+        return list(error.faults)
+    return []
+
+
 def dials_from(
-    settings: "Search",
+    settings: Search,
     window: Window,
     fcas: tuple[str, ...],
     active: Flags,
     max_rate: Ints,
     pinned: Ints | None = None,
 ) -> Dials:
-    """`pinned[fca, period]` overrides the limits unless it is NOT_PINNED. Refuses impossible ones."""
+    """`pinned[fca, period]` overrides the limits where it is not negative. Refuses impossible ones."""
     refuse(_faults(settings, window, fcas))
     lower, upper, may_open, may_meter = _bounds(settings, window, fcas, active)
     refuse(
@@ -56,9 +64,6 @@ def dials_from(
     upper = np.minimum(upper, np.maximum(max_rate[:, None], lower))
     if pinned is not None:
         lower, upper = (np.where(pinned >= 0, pinned, bound) for bound in (lower, upper))
-        begun = ((pinned != NOT_PINNED) & active).any(axis=1)
-        may_open = np.where(begun, pinned[:, 0] < 0, may_open)
-        may_meter = np.where(begun, pinned[:, 0] >= 0, may_meter)
     block = (settings.block_minutes or 0) * 60 // window.period_seconds or 1
     runs = [run for fca in range(len(fcas)) for run in _runs(fca, active, lower == upper, block)]
     fca, start, stop = np.array(runs, np.int64).reshape(-1, 3).T.copy()
@@ -78,7 +83,7 @@ def dials_from(
     return dials
 
 
-def _faults(settings: "Search", window: Window, fcas: tuple[str, ...]) -> Iterator[Fault]:
+def _faults(settings: Search, window: Window, fcas: tuple[str, ...]) -> Iterator[Fault]:
     named = [("search.fcas", settings.fcas or ()), *(("search.limits", one.fca) for one in settings.limits)]
     for key, names in named:
         for name in names:
@@ -94,7 +99,7 @@ def _faults(settings: "Search", window: Window, fcas: tuple[str, ...]) -> Iterat
         yield from _limit_faults(limit, window)
 
 
-def _limit_faults(limit: "RateLimit", window: Window) -> Iterator[Fault]:
+def _limit_faults(limit: RateLimit, window: Window) -> Iterator[Fault]:
     place = f"search.limits for {', '.join(limit.fca)}"
     if (limit.rate is None) == (limit.min is None and limit.max is None):
         yield Fault(f"{place} needs either a rate or bounds", "Give `rate`, or else `min`, `max` or both.")
@@ -115,7 +120,7 @@ def _limit_faults(limit: "RateLimit", window: Window) -> Iterator[Fault]:
 
 
 def _bounds(
-    settings: "Search", window: Window, fcas: tuple[str, ...], active: Flags
+    settings: Search, window: Window, fcas: tuple[str, ...], active: Flags
 ) -> tuple[Ints, Ints, Flags, Flags]:
     lower, upper = np.zeros(active.shape, np.int64), np.full(active.shape, UNLIMITED + 1)
     may_meter = np.ones(len(fcas), bool)
