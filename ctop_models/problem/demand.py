@@ -31,6 +31,7 @@ class Demand:
 
     option_number: Ints
     rtc: Ints
+    notice: Ints  # RMNT; 0 without
     earliest_departure: Ints  # from RMNT and TVST; -NEVER without
     latest_departure: Ints  # from TVET; NEVER without
     crossing_start: Ints
@@ -65,6 +66,7 @@ class Demand:
             option_start=option_start,
             option_number=self.option_number[options],
             rtc=self.rtc[options],
+            notice=self.notice[options],
             earliest_departure=self.earliest_departure[options],
             latest_departure=self.latest_departure[options],
             crossing_start=crossing_start,
@@ -111,6 +113,7 @@ def demand_from(case: Case, tos: pd.DataFrame) -> Demand:
         option_start=starts_of(np.bincount(options["_flight"], minlength=len(flights))),
         option_number=options["option"].to_numpy(np.int64),
         rtc=minutes_to_seconds(options["rtc"]).astype(np.int64),
+        notice=np.nan_to_num(minutes_to_seconds(options.reindex(columns=["rmnt"])["rmnt"])).astype(np.int64),
         earliest_departure=_earliest_departure(options, case),
         latest_departure=_seconds_or(options, "tvet", NEVER, case),
         crossing_start=crossing_start,

@@ -171,6 +171,7 @@ def _with_option_1_alone(demand: Demand, flights: Flags) -> Demand:
         option_start=starts_of(np.bincount(flight[options], minlength=len(flights))),
         option_number=demand.option_number[options],
         rtc=demand.rtc[options],
+        notice=demand.notice[options],
         earliest_departure=demand.earliest_departure[options],
         latest_departure=demand.latest_departure[options],
         crossing_start=crossing_start,
