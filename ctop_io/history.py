@@ -1,19 +1,24 @@
 """A case's capacity history: its files, read and joined into the lake's table."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from ctop_io.readers.grids import TableSource
+from ctop_io.readers.frames import InMemory
 from ctop_io.readers.history import read_history_table
+from ctop_io.readers.schedule.flights import read_flights
 from ctop_io.readers.text import missing_file
 from ctop_io.readers.tracks.files import matching_files, with_date
+from ctop_models.airports import icao_code
 from ctop_models.case.case import Case
-from ctop_models.errors import Fault, MissingFileError, refuse
+from ctop_models.errors import Fault, InputError, MissingFileError, refuse
+from ctop_models.scenarios.estimate import estimated_rates
 from data_lake.tables.scenarios import CAPACITY_HISTORY
 
 _KEY = ["pca", "time", "known_at"]
 _CONFLICTS_SHOWN = 10
+_EPOCH = pd.Timestamp(0, tz="UTC")
 
 
 def history_files(case: Case, folder: Path) -> list[Path]:
@@ -26,14 +31,38 @@ def history_files(case: Case, folder: Path) -> list[Path]:
     return list(dict.fromkeys(path for files in found.values() for path in files))
 
 
-def read_history(case: Case, folder: Path, table: TableSource | None = None) -> pd.DataFrame:
+def read_history(case: Case, folder: Path, table: InMemory | None = None) -> pd.DataFrame:
     """The table `capacity_history`, from the case's files or else from `table`. It holds all days."""
-    sources = history_files(case, folder) if table is None else [table]
+    assert case.capacity_history is not None
+    sources: Sequence[Path | InMemory] = history_files(case, folder) if table is None else [table]
+    if case.capacity_history.estimate:
+        return CAPACITY_HISTORY.conform(_estimated(sources, case))
     rows = pd.concat([read_history_table(source, case) for source in sources], ignore_index=True)
     values = rows.columns.difference([*_KEY, "estimate", "file", "row"])
     refuse([*_absent_pcas(rows, case), *(fault for value in values for fault in _conflicts(rows, value))])
     joined = rows.dropna(subset=values, how="all").groupby(_KEY, as_index=False).first()
     return CAPACITY_HISTORY.conform(joined.drop(columns=["file", "row"]))
+
+
+def _estimated(sources: Sequence[Path | InMemory], case: Case) -> pd.DataFrame:
+    airports = {name: icao_code(shape.airport or "") for name, shape in case.pcas.items()}
+    if others := ", ".join(repr(name) for name, code in airports.items() if not code):
+        what = f"capacity_history.estimate works only for airports, and these PCAs are none: {others:.200}"
+        raise InputError(Fault(what, "Give each its `airport`, or give a table of past capacities."))
+    flights = read_flights(sources, case.encoding, settings=case.schedule)
+    file = str(sources[0]) if isinstance(sources[0], Path) and len(sources) == 1 else ""
+    parts = []
+    for name, code in airports.items():
+        times = flights.loc[flights["destination"] == code, ["arrival", "actual_arrival"]]
+        scheduled, actual = ((times[c] - _EPOCH).dt.total_seconds().to_numpy() for c in times)
+        if times["actual_arrival"].isna().all():
+            what = f"the records have no {'actual arrival time' if len(times) else 'arrival'} at {code}"
+            remedy = "An estimate of its capacity needs past arrivals, with ARR_TIME or ARR_DELAY."
+            raise InputError(Fault(what, remedy, file))
+        rates = estimated_rates(scheduled, actual)
+        part = {c: pd.to_datetime(getattr(rates, c), unit="s", utc=True) for c in ("time", "known_at")}
+        parts.append(pd.DataFrame(part).assign(pca=name, hourly_rate=rates.value, estimate=True))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _absent_pcas(rows: pd.DataFrame, case: Case) -> list[Fault]:

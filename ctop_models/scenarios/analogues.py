@@ -9,14 +9,15 @@ import numpy as np
 from ctop_models.case.history import CapacityHistory
 from ctop_models.errors import Fault, InputError
 from ctop_models.problem.arrays import Flags, Floats, Ints
-from ctop_models.scenarios.history import HOUR, Forecast, Series, lists_every_step, shown
+from ctop_models.scenarios.history import HOUR, LONGEST_HOLD, Forecast, Series, lists_every_step, shown
 from ctop_models.window import DAY
 
 YEAR = 365.2425 * DAY
-LONGEST_HOLD = 12 * HOUR  # among regular rows, a value older than this is a gap
 STALE = DAY  # a value older than this says nothing about the present
 CATEGORIES = 8
-T = dict(k=3.0, floor=0.003, level=1.0, ridge=30.0, fade=1.0, kmax=300, tod=0.003, mem=6)  # noqa: C408
+MOST_ANALOGUES = 300
+LEAST_WEIGHT = 0.003  # of a trait, where the latest rates together have at least 1
+SHRINKAGE = 100  # of the regression, in hours: a short history proves little about a trait
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,7 @@ def find_analogues(
         *(trait for f in forecasts for trait in _forecast_traits(timeline, f, with_present, now)),
     ]
     distance = _distances(traits, _outcomes(timeline, totals, steps))
-    count = min(int(T["k"] * np.sqrt(len(steps))), T["kmax"], len(steps))
+    count = min(int(5 * np.sqrt(len(steps))), MOST_ANALOGUES, len(steps))
     # Of two that are equally near, the later comes first.
     within = np.flatnonzero(distance <= np.partition(distance, count - 1)[count - 1])[::-1]
     nearest = within[np.argsort(distance[within], kind="stable")[:count]]
@@ -132,21 +133,21 @@ def _rate_traits(timeline: Timeline, totals: Floats, fresh: Ints, steps: Ints) -
     per_hour = HOUR // timeline.step
     for pca in fresh:
         stop = steps - (timeline.present - timeline.latest[pca]) + 1
-        yield _mean(totals[pca], stop - 1, stop)[:, None], T["level"] / len(fresh)
+        yield _mean(totals[pca], stop - 1, stop)[:, None], 1 / len(fresh)
         for hours in (3, 24):
-            yield _mean(totals[pca], stop - hours * per_hour, stop)[:, None], T["floor"] / len(fresh)
+            yield _mean(totals[pca], stop - hours * per_hour, stop)[:, None], LEAST_WEIGHT / len(fresh)
     for pca, known in enumerate(timeline.known):
         if len(announced := np.flatnonzero(known[1:]) + 1):
             first, stop = steps + announced[0], steps + announced[-1] + 1
-            yield _mean(totals[pca], first, stop)[:, None], T["floor"]
+            yield _mean(totals[pca], first, stop)[:, None], LEAST_WEIGHT
 
 
 def _calendar_traits(times: Ints) -> Iterator[Trait]:
     day, year = 2 * np.pi * (times % DAY) / DAY, 2 * np.pi * times / YEAR
     for angle in (day, 2 * day):
-        yield np.column_stack((np.cos(angle), np.sin(angle))), T["tod"]
+        yield np.column_stack((np.cos(angle), np.sin(angle))), LEAST_WEIGHT
     if times[-1] - times[0] > YEAR / 4:
-        yield np.column_stack((np.cos(year), np.sin(year))), T["floor"]
+        yield np.column_stack((np.cos(year), np.sin(year))), LEAST_WEIGHT
 
 
 def _forecast_traits(timeline: Timeline, forecast: Forecast, steps: Ints, now: int) -> Iterator[Trait]:
@@ -172,7 +173,7 @@ def _forecast_traits(timeline: Timeline, forecast: Forecast, steps: Ints, now: i
     for span in ([min(reach, 0)], *np.array_split(np.arange(1, reach + 1), 3)):
         if len(span):
             stop = np.maximum(steps + span[-1] + 1, 1)
-            yield _mean(totals, steps + span[0], stop).T, 3 * T["floor"]
+            yield _mean(totals, steps + span[0], stop).T, 3 * LEAST_WEIGHT
 
 
 def _outcomes(timeline: Timeline, totals: Floats, steps: Ints) -> Floats:
@@ -191,7 +192,7 @@ def _distances(traits: list[Trait], outcomes: Floats) -> Floats:
     variance = np.bincount(trait, (columns**2).mean(axis=1))
     columns /= np.sqrt(np.where(variance > 1e-12, variance, np.inf))[trait, None]
     past = columns[:, :-1]
-    slopes = np.linalg.solve(past @ past.T + T["ridge"] * np.eye(len(past)), past @ outcomes)
+    slopes = np.linalg.solve(past @ past.T + SHRINKAGE * np.eye(len(past)), past @ outcomes)
     explained = np.bincount(trait, (slopes**2).mean(axis=1) * (past**2).mean(axis=1))
     weights = explained + [least for _, least in traits]
     return weights[trait] @ (past - columns[:, -1:]) ** 2
@@ -207,8 +208,8 @@ def _continued(timeline: Timeline, rates: Floats, fresh: Ints, steps: Ints) -> F
         lag = timeline.present - timeline.latest[pca]
         past = rates[pca, : timeline.latest[pca] + 1]
         path = rates[pca, steps[:, None] + np.arange(-lag, timeline.ahead)]
-        changed = np.cumsum(np.maximum.accumulate(path != path[:, :1], axis=1), axis=1)
-        fade = (T["fade"] * _persistence(past)) ** np.where(changed, np.arange(path.shape[1]), 0)
+        changed = np.maximum.accumulate(path != path[:, :1], axis=1)
+        fade = _persistence(past) ** np.arange(path.shape[1])
         moved = path + np.round((past[-1] - path[:, :1]) * fade)
         paths[pca] = np.where(changed, np.clip(moved, past.min(), past.max()), past[-1])[:, lag:]
     today = timeline.rates[:, None, timeline.present :]

@@ -31,7 +31,7 @@ def estimated_rates(scheduled: Floats, actual: Floats) -> Series:
     # With little on the schedule, as at night, few arrivals do not show that capacity fell any further.
     for hour in np.flatnonzero(is_queueing & (due < THIN_SHARE * busiest)):
         rates[hour] = max(rates[hour], rates[hour - 1] if hour else calm[hour])
-    is_covered = _between(timetable, starts - DAY, ends) > 0
+    is_covered = _between(landed, starts - DAY, ends) > 0
     return Series(starts[is_covered], ends[is_covered], rates[is_covered])
 
 

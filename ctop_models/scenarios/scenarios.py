@@ -10,7 +10,7 @@ from ctop_models.scenarios.analogues import Analogues, Timeline, find_analogues,
 from ctop_models.scenarios.history import HOUR, History, Series, When, epoch_seconds, known_rates, per_period
 
 HOURS_PAST_END = 3
-R = dict(half=6.0, mode="mean", cum=0.0)  # noqa: C408
+HALF_WEIGHT_HOURS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def _clusters(analogues: Analogues, timeline: Timeline, most: int) -> Ints:
 
     hours = np.arange(timeline.ahead) * timeline.step / HOUR
     level = np.maximum(analogues.rates.mean(axis=(0, 2)), 1)[:, None]
-    points = analogues.rates / np.sqrt(level) * 0.5 ** (hours / R["half"])
+    points = analogues.rates / np.sqrt(level) * 0.5 ** (hours / HALF_WEIGHT_HOURS)
     labels = fcluster(linkage(points.reshape(len(points), -1), "ward"), most, "maxclust")
     return np.unique(labels, return_inverse=True)[1]
 

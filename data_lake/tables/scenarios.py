@@ -5,7 +5,7 @@ import pandas as pd
 
 from ctop_models.case.case import Case
 from ctop_models.problem.arrays import Ints
-from ctop_models.scenarios.history import Forecast, History, Series, When, epoch_seconds
+from ctop_models.scenarios.history import Forecast, History, Series, When, epoch_seconds, known_rates
 from ctop_models.scenarios.scenarios import Scenarios, scenarios_at
 from data_lake.tables.forecast import CAPACITY, by_period
 from data_lake.tables.schema import FLAG, MOMENT, NUMBER, PCA, SCENARIO, TEXT, Column, Frames, Table
@@ -32,6 +32,7 @@ SCENARIOS = Table(
         Column("probability", NUMBER, "The share of the similar past times that it stands for."),
         Column("parts_at", MOMENT, "From when it differs from every other scenario.", optional=True),
         Column("made_at", MOMENT, "It rests only on what was known at this time."),
+        Column("latest_row", MOMENT, "The time of the latest past capacity known by then."),
         _ESTIMATE,
     ),
 )
@@ -71,12 +72,15 @@ def scenario_frames(case: Case, history_frame: pd.DataFrame, at: When = None) ->
     """The scenarios at `at`, by default the time of issue: their capacities, probabilities and past days."""
     history = history_from_frame(history_frame)
     made = scenarios_at(history, case, at)
+    now = epoch_seconds(case, at)
+    latest = max(series.time[series.rows_at(now)] for series in known_rates(history, case, now))
     axes = {"pca": list(case.pcas), "scenario": made.names}
     scenarios = {
         "scenario": made.names,
         "probability": made.probabilities,
         "parts_at": case.window.to_moments(_parting_periods(made.capacity) * case.window.period_seconds),
-        "made_at": pd.Timestamp(epoch_seconds(case, at), unit="s", tz="UTC"),
+        "made_at": pd.Timestamp(now, unit="s", tz="UTC"),
+        "latest_row": pd.Timestamp(latest, unit="s", tz="UTC"),
         "estimate": history.is_estimate,
     }
     return {
