@@ -8,17 +8,19 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
+from decimal import Decimal, InvalidOperation
+from functools import partial
 from math import ceil, inf
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import highspy
-from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.environ import ConcreteModel, SolverFactory, TerminationCondition
+from pyomo.opt.solver import SystemCallSolver
 
 from ctop_models.case.solving import Solver
 from ctop_models.errors import Fault, InputError, suggest
@@ -40,17 +42,24 @@ _OPTIONS = {
     "glpk": ("tmlim", "mipgap"),
     "gurobi": ("TimeLimit", "MIPGap"),
     "cplex": ("timelimit", "mip_tolerances_mipgap"),
-    "xpress": ("maxtime", "miprelstop"),
+    "xpress": ("timelimit", "miprelstop"),  # its `maxtime` runs on until there is a solution
     "scip": ("limits/time", "limits/gap"),
     "highs": ("time_limit", "mip_rel_gap"),
 }
 _GRACE_SECONDS = 5  # for a solver to write its answer, before it is killed
-_STOPPED = (  # what solvers call the time limit
+_OUT_OF_TIME = (
     TerminationCondition.maxTimeLimit,
     TerminationCondition.maxIterations,
     TerminationCondition.intermediateNonInteger,
-    TerminationCondition.feasible,
 )
+_SOLVED_IN_PART = (TerminationCondition.feasible, TerminationCondition.other)  # at a gap or at a time limit
+# Pyomo reads neither a stop on the gap nor the bound from these solvers, so both come from their logs.
+_GAP_REACHED = re.compile(r"RELATIVE MIP GAP TOLERANCE REACHED|\[gap limit reached\]")
+_LOGGED_BOUND = {
+    "cbc": r"^Lower bound:\s+(\S+)",
+    "glpk": r"^\+ *\d+: (?:mip =|>>>>>) .* >= +(\d\S*)",
+    "scip": r"^Dual Bound +: (\S+)",
+}
 
 
 def available_solvers() -> dict[str, str | None]:
@@ -110,26 +119,56 @@ def _pyomo_solver(name: str) -> Any:
 
 
 def _run_through_pyomo(model: ConcreteModel, name: str, seconds: float | None, gap: float) -> SolverEnding:
-    found, started = _pyomo_solver(name), perf_counter()
-    if name.endswith("_persistent"):
-        found.set_instance(model)
+    found, limits, started = _pyomo_solver(name), _limits(name, seconds, gap), perf_counter()
+    if isinstance(found, SystemCallSolver):
+        found._execute_command = partial(_run_program, found)
     try:
-        results = found.solve(model, load_solutions=False, **_limits(name, seconds, gap))
+        if name.endswith("_persistent"):
+            found.set_instance(model)
+        results = found.solve(model, load_solutions=False, **limits)
     except subprocess.TimeoutExpired:
         return SolverEnding(in_time=False, loaded=False, bound=0.0)
-    except (ApplicationError, OSError, RuntimeError, ValueError) as error:
+    except Exception as error:  # each solver has errors of its own, as for a licence that is too small
         raise SolveError(f"The solver {name!r} failed: {error}") from error
-    condition = results.solver.termination_condition
-    in_time = condition == TerminationCondition.optimal
-    if not in_time and (seconds is None or condition not in _STOPPED):
+    condition, log = results.solver.termination_condition, getattr(found, "_log", None) or ""
+    optimal = condition == TerminationCondition.optimal
+    in_time = optimal or (condition in _SOLVED_IN_PART and bool(_GAP_REACHED.search(log)))
+    if not in_time and (seconds is None or condition not in (*_OUT_OF_TIME, *_SOLVED_IN_PART)):
         if seconds is not None and perf_counter() - started >= seconds:  # CBC may then say "infeasible".
             return SolverEnding(in_time=False, loaded=False, bound=0.0)
         raise SolveError(f"The solver {name!r} ended with no solution: {condition}.")
-    loaded = len(results.solution) > 0 and condition != TerminationCondition.intermediateNonInteger
-    if loaded:
-        model.solutions.load_from(results, default_variable_value=0)
-    bound = _cbc_bound(found._log or "", in_time) if name == "cbc" else results.problem.lower_bound
+    loaded = condition != TerminationCondition.intermediateNonInteger and _load(model, results)
+    if (
+        name == "cbc"
+    ):  # Pyomo takes its stop on the gap for the optimum. It logs only a bound that falls short.
+        bound = _logged_bound(name, log) or (inf if in_time and "Lower bound:" not in log else 0.0)
+    else:
+        bound = (not optimal and _logged_bound(name, log)) or results.problem.lower_bound
     return SolverEnding(in_time, loaded, bound if bound is not None and bound > 0 else 0.0)
+
+
+def _load(model: ConcreteModel, results: Any) -> bool:
+    if len(results.solution) == 0 or not results.solution(0).variable:
+        return False
+    model.solutions.load_from(results, default_variable_value=0)
+    return True
+
+
+def _run_program(found: Any, command: Any) -> tuple[int, str]:
+    """Pyomo's own way leaves the solver running if this process is killed. Here a shell then ends it."""
+    started = perf_counter()
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with (
+        subprocess.Popen(command.cmd, env=command.env, cwd=command.get("cwd"), text=True, **pipes) as solver,
+        subprocess.Popen(["/bin/sh", "-c", f"read _ || kill -9 {solver.pid}"], **pipes) as guard,
+    ):
+        try:
+            log, _ = solver.communicate(command.get("script"), timeout=found._timelimit)
+        finally:
+            guard.kill()
+            solver.kill()
+    found._last_solve_time = perf_counter() - started
+    return solver.returncode, log
 
 
 def _limits(name: str, seconds: float | None, gap: float) -> dict[str, Any]:
@@ -146,13 +185,14 @@ def _limits(name: str, seconds: float | None, gap: float) -> dict[str, Any]:
         # Only a deadline or a gap needs an early answer. CBC's search for one takes longer than the proof.
         proof_only = {"heuristicsOnOff": "off"} if name == "cbc" and not gap else {}
         return {"options": {gap_option: gap} | proof_only}
-    options = {gap_option: gap, time_option: ceil(seconds) if brand in ("glpk", "xpress") else seconds}
+    options = {gap_option: gap, time_option: ceil(seconds) if brand == "glpk" else seconds}
     return {"options": options} | ({"timelimit": seconds + _GRACE_SECONDS} if name == "cbc" else {})
 
 
-def _cbc_bound(log: str, in_time: bool) -> float:
-    """Pyomo takes a stop on the gap for the optimum. The log prints a bound only where it falls short."""
-    if found := re.findall(r"^Lower bound:\s+(-?\d+\.?(\d*))\s*$", log, re.MULTILINE):
-        printed, decimals = found[-1]
-        return float(printed) - 0.5 * 10 ** -len(decimals)
-    return inf if in_time else 0.0
+def _logged_bound(name: str, log: str) -> float | None:
+    """Less half of its last digit, since it was rounded for printing."""
+    if name in _LOGGED_BOUND and (found := re.findall(_LOGGED_BOUND[name], log, re.MULTILINE)):
+        with suppress(InvalidOperation, TypeError):
+            printed = Decimal(found[-1])
+            return float(printed) - 0.5 * 10.0 ** printed.as_tuple().exponent  # type: ignore[operator]
+    return None
