@@ -173,7 +173,7 @@ class DaskWorkers:
             if time.monotonic() - max(began, self._seen_at) > limit:
                 self._give_up(f"The Dask cluster at {self.address} has had no worker for {limit:g} s.")
             if not announced and self.address not in SIZES:
-                logging.getLogger("ctop").info(
+                logging.getLogger("ctop").warning(
                     f"Waiting up to {limit:g} s for a Dask worker at {self.address}..."
                 )
                 announced = True

@@ -35,10 +35,10 @@ def die_once(marker):
 
 
 @pytest.fixture
-def empty(monkeypatch, caplog):
+def empty(monkeypatch):
     """Somebody else's cluster, with no worker yet. Its workers are threads, which start at no cost."""
     monkeypatch.setattr(cluster, "POLL_SECONDS", 0.05)
-    caplog.set_level(logging.INFO, "ctop")
+    monkeypatch.setattr(logging.getLogger("ctop"), "propagate", True)
     options = {
         "host": "127.0.0.1",
         "protocol": "tcp",

@@ -83,6 +83,7 @@ def own_servers(monkeypatch):
         wait_until_up = wait_until_recorded = lambda self: None
 
     monkeypatch.setattr(session, "OwnServer", Server)
+    monkeypatch.setattr(logging.getLogger("ctop"), "propagate", True)
     return started
 
 
