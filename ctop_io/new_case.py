@@ -1,35 +1,47 @@
-"""Writes a first case for some tracks: their busiest day, hours and places, with placeholder capacities."""
+"""Writes a first case for tracks or a schedule: their busiest day, hours and places."""
 
 import datetime as dt
 import math
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import yaml
 
+from ctop_io.history import read_history
 from ctop_io.ingest.run import find_flights
 from ctop_io.readers.overrides import apply_overrides
+from ctop_io.readers.schedule.sheets import schedule_header
 from ctop_io.readers.tracks.files import DATE, find_track_files, matching_files
 from ctop_io.readers.tracks.points import read_points
+from ctop_io.schedule import read_schedule
 from ctop_io.writers.files import write_atomically
 from ctop_models.airports import find_airport
 from ctop_models.case.case import Case
 from ctop_models.case.drafts import draft_from
 from ctop_models.errors import Fault, InputError, refuse
+from ctop_models.schedule.day import flights_of_day
 from ctop_models.tracks.flights import Flights
 from ctop_models.tracks.hotspots import PERIOD, PERIODS, Hotspot, busiest_day, hotspots, lines_across
 from ctop_models.tracks.scope import scope_of
+from ctop_models.window import DAY
 from ctop_models.workers import InProcess
 from data_lake.tables.quality import Quality
+from data_lake.tables.scenarios import scenario_frames
 
 CANDIDATE_AIRPORTS = 10
+ESTIMATED_PERIODS = 32  # in the window, where capacities come from the past
+NOTICE_PERIODS = 4  # from the time of issue to the start
 RECOVERY_PERIODS = {"early": PERIODS // 3, "middle": 2 * PERIODS // 3, "late": PERIODS}
 _CHOSEN_HERE = ("start", "end", "period_minutes", "scenarios", "tree", "pcas", "fcas", "capacity", "tos")
+_CHOSEN_HERE += ("capacity_history",)
 _WHOLE_DAY = {
     "start": "00:00",
     "end": "00:00",
@@ -40,10 +52,19 @@ _WHOLE_DAY = {
     "fcas": {"0": {"at": "0"}},
 }
 _HEADING = """\
-# A first case, made from the tracks alone. It runs as it is, but its areas, scenarios and capacities are
+# A first case, made from the flights alone. It runs as it is, but its areas, scenarios and capacities are
 # PLACEHOLDERS: they show where and when the traffic is busiest, and forecast nothing. Put in your own.
 # `ctop check` lists any faults and shows demand against capacity. `ctop run` makes a plan.
 """
+_ESTIMATED_HEADING = """\
+# A first case, made from the schedule alone: arrivals at its busiest airport, on its most disturbed day.
+# The capacities are ESTIMATES from the actual arrival times of earlier hours, not declared rates.
+# `ctop check` lists any faults and shows demand against capacity. `ctop run` makes a plan.
+"""
+_ESTIMATED_COMMENTS = {
+    "date": "The window, in UTC: the airport's busiest eight hours. `end` is excluded.",
+    "pcas": "Where capacity is uncertain. An estimate works only for airports.",
+}
 _COMMENTS = {
     "name": "Names the runs and the report.",
     "synthetic": "Labels every result as resting on invented data. Remove it once the capacities are real.",
@@ -55,14 +76,18 @@ _COMMENTS = {
     "fcas": "The valves that get a rate. Each is `at` a PCA or has a shape, and may have a `filter`.",
     "capacity": "PLACEHOLDER. Flights a period, by PCA and scenario; a row holds until the next. It is\n"
     "# 70% of the mean demand, rounded down, and then the demand's peak.",
-    "tracks": "The demand, and the history that routes are mined from. Names are relative to this file.\n"
-    "# For a daily study, put `{date}` in them. Other keys: columns, altitude_unit, time_zone.",
+    "issued_at": "When the plan is issued. Flights in the air are exempt, and nothing later is known.",
+    "capacity_history": "Past capacities, from which scenarios are made. A table of real rates is better.",
+    "schedule": "The demand. Names are relative to this file. For a daily study, put `{date}` in them.\n"
+    "# Other keys: taxi_out_minutes, taxi_in_minutes, background.",
+    "tracks": "The flights that routes are mined from. With no schedule, they are the demand too.\n"
+    "# For a daily study, put `{date}` in their names. Other keys: columns, altitude_unit, time_zone.",
     "navigation": "The data that expands filed routes, and the published routes to offer.",
 }
 
 
-def write_new_case(tracks: list[str], out: Path, settings: Mapping[str, Any] | None = None) -> list[Path]:
-    """The case and its capacity table, in the folder `out` or at a name that ends in .yaml.
+def write_new_case(files: list[str], out: Path, settings: Mapping[str, Any] | None = None) -> list[Path]:
+    """The case and any capacity table, in the folder `out` or at a name that ends in .yaml.
 
     `settings` has dotted keys, such as `tracks.altitude_unit`, and goes into the case.
     """
@@ -72,27 +97,114 @@ def write_new_case(tracks: list[str], out: Path, settings: Mapping[str, Any] | N
     )
     taken = filter(os.path.lexists, (case_file, capacity_file))
     refuse(Fault("it exists already", "Choose another place, or remove it.", str(path)) for path in taken)
-    values = _given(tracks, settings or {}, capacity_file.name)
+    values = {"name": case_file.resolve().parent.name or "case", "synthetic": True}
+    values |= _given(files, settings or {}, capacity_file.name)
+    values, capacity = _for_schedule(values) if values.get("schedule") else _for_tracks(values)
+    text = _case_yaml(_seen_from(case_file.parent, values))
+    if capacity:
+        write_atomically(capacity_file, capacity)
+    write_atomically(case_file, text)
+    return [case_file, capacity_file] if capacity else [case_file]
+
+
+def _for_tracks(values: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """The case's values and its capacity table."""
     date, shapes = _survey(values)
     first, spots = hotspots(_flights(values | {"date": date, "pcas": shapes}).entries, _lines_among(shapes))
     if not spots:
         raise _nothing_flies(date)
     pcas, named = _named(spots, list(shapes.values()))
-    values |= {"date": date, "start": _clock(first), "end": _clock(first + PERIODS), "pcas": pcas}
-    values["fcas"] = {f"FCA_{name}": {"at": name} for name in pcas}
-    values = {"name": case_file.resolve().parent.name or "case", "synthetic": True} | values
-    write_atomically(capacity_file, _capacity_csv(named, first))
-    write_atomically(case_file, _case_yaml(_seen_from(case_file.parent, values)))
-    return [case_file, capacity_file]
+    return _placed(values, date, first, PERIODS, pcas), _capacity_csv(named, first)
 
 
-def _given(tracks: list[str], settings: Mapping[str, Any], capacity: str) -> dict[str, Any]:
+def _for_schedule(values: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """With no capacity table, if the schedule has enough past arrivals for an estimate."""
+    schedule = read_schedule(_case_of(_on_any_day(values)), Path())
+    arrivals = schedule[
+        schedule["destination"].isin(list(filter(find_airport, schedule["destination"].unique())))
+    ]
+    if arrivals.empty:
+        raise InputError(Fault("no flight lands at a known airport", "Give IATA or ICAO codes."))
+    arrivals = arrivals[arrivals["destination"] == arrivals["destination"].value_counts().index[0]]
+    pcas = {(code := arrivals["destination_code"].iloc[0]): {"airport": code}}
+    if estimated := _with_estimate(values, arrivals, pcas):
+        return estimated, ""
+    date = _case_of(values).date if values["date"] else arrivals["arrival"].dt.date.mode()[0]
+    landing = flights_of_day(_case_of(values | {"date": date, "pcas": pcas}), arrivals)["landing"].to_numpy()
+    first, spots = hotspots(landing[:, None], lines=1)
+    if not spots:
+        raise InputError(Fault(f"no flight lands at {code} on {date}", "Give another date, or none."))
+    return _placed(values, date, first, PERIODS, pcas), _capacity_csv({code: spots[0]}, first)
+
+
+def _with_estimate(
+    values: dict[str, Any], arrivals: pd.DataFrame, pcas: dict[str, Any]
+) -> dict[str, Any] | None:
+    """On the date, or else on the most disturbed day that has scenarios."""
+    if arrivals["actual_arrival"].isna().all():
+        return None
+    periods = (arrivals["arrival"] - pd.Timestamp(0, tz="UTC")).dt.total_seconds() % DAY // PERIOD
+    demand = np.tile(np.bincount(periods.astype(int), minlength=DAY // PERIOD), 2)
+    first = 4 * int(np.convolve(demand, np.ones(ESTIMATED_PERIODS), "valid")[: DAY // PERIOD : 4].argmax())
+    since_start = arrivals["arrival"] - pd.Timedelta(seconds=first * PERIOD)
+    in_window = (periods - first) % (DAY // PERIOD) < ESTIMATED_PERIODS
+    is_upset = arrivals["cancelled"] | (
+        arrivals["actual_arrival"] > arrivals["arrival"] + pd.Timedelta(hours=1)
+    )
+    days = (
+        is_upset[in_window]
+        .groupby(since_start.dt.date)
+        .sum()
+        .iloc[::-1]
+        .sort_values(ascending=False, kind="stable")
+    )
+    dates = [day for day in days.index if not values["date"] or day == _case_of(values).date]
+    placed = _placed(values, days.index[0], first, ESTIMATED_PERIODS, pcas)
+    schedule = _case_of(placed).schedule
+    assert schedule is not None
+    placed = {key: placed[key] for key in placed if key not in ("synthetic", "scenarios", "capacity")}
+    placed.setdefault("issued_at", _clock(first - NOTICE_PERIODS))
+    placed["capacity_history"] = {"files": [DATE.sub("*", name) for name in schedule.files], "estimate": True}
+    past = read_history(_case_of(placed), Path())
+    for date in dates[:100]:
+        with suppress(InputError):  # too little history comes before it
+            scenario_frames(_case_of(placed | {"date": date}), past)
+            return placed | {"date": date}
+    return None
+
+
+def _placed(
+    values: dict[str, Any], date: dt.date, first: int, periods: int, pcas: dict[str, Any]
+) -> dict[str, Any]:
+    window = {"date": date, "start": _clock(first), "end": _clock(first + periods)}
+    return values | window | {"pcas": pcas, "fcas": {f"FCA_{name}": {"at": name} for name in pcas}}
+
+
+def _given(files: list[str], settings: Mapping[str, Any], capacity: str) -> dict[str, Any]:
     chosen = [key for key in settings if key.partition(".")[0] in _CHOSEN_HERE]
-    refuse(Fault(f"{key} is chosen from the tracks", "Change it in the new case.") for key in chosen)
-    values = {"date": None, **_WHOLE_DAY, "capacity": capacity, "tracks": {"files": list(map(str, tracks))}}
-    values = deepcopy(values)
+    refuse(
+        Fault(f"{key} is chosen from the tracks or the schedule", "Change it in the new case.")
+        for key in chosen
+    )
+    values = deepcopy({"date": None, **_WHOLE_DAY, "capacity": capacity})
+    for name in map(str, files):
+        values.setdefault("schedule" if _is_schedule(name, settings) else "tracks", {"files": []})[
+            "files"
+        ].append(name)
     refuse(apply_overrides(values, settings)[1])
     return values
+
+
+def _is_schedule(name: str, settings: Mapping[str, Any]) -> bool:
+    """Tracks have positions, and flight plans have routes, though both may have airports and times too."""
+    paths = matching_files(DATE.sub("*", name), Path()).files
+    header = schedule_header(paths[0]) if paths else set()
+    keys = {part for key in settings for part in key.split(".")}
+    is_placed = (
+        any(re.match(r"(lat(itude)?|position)(_|$)", column) for column in header) or "columns" in keys
+    )
+    has_routes = "navigation" in keys and any("route" in column for column in header)
+    return bool(header) and not is_placed and not has_routes
 
 
 def _case_of(values: dict[str, Any]) -> Case:
@@ -125,17 +237,20 @@ def _survey(values: dict[str, Any]) -> tuple[dt.date, dict[str, dict[str, Any]]]
 
 
 def _on_any_day(values: dict[str, Any]) -> dict[str, Any]:
-    """With no date to fill in, `{date}` stands for the last file that fits."""
+    """With no date to fill in, `{date}` stands for the last tracks that fit, or for every schedule."""
     values = deepcopy(values) | {"date": dt.date(1970, 1, 1)}
-    tracks = _case_of(values).tracks
-    assert tracks is not None
+    case = _case_of(values)
+    key, demand = ("schedule", case.schedule) if case.schedule else ("tracks", case.tracks)
+    assert demand is not None
     files = [
         str(found[-1])
-        if DATE.search(name) and (found := matching_files(DATE.sub("*", name), Path()).files)
+        if key == "tracks"
+        and DATE.search(name)
+        and (found := matching_files(DATE.sub("*", name), Path()).files)
         else DATE.sub("*", name)
-        for name in tracks.files
+        for name in demand.files
     ]
-    return values | {"tracks": tracks.model_dump() | {"files": files}}
+    return values | {key: demand.model_dump() | {"files": files}}
 
 
 def _nothing_flies(date: dt.date | None) -> InputError:
@@ -178,21 +293,26 @@ def _seen_from(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
             return name
         return Path(os.path.relpath(name, folder.resolve())).as_posix()
 
-    for group, key in (("tracks", "files"), ("navigation", "files"), ("navigation", "published_routes")):
-        if names := getattr(getattr(case, group), key):
+    groups = ("tracks", "schedule", "capacity_history", "navigation")
+    for group, key in (*((group, "files") for group in groups), ("navigation", "published_routes")):
+        if names := getattr(getattr(case, group), key, ()):
             values[group] = (values[group] if isinstance(values[group], dict) else {}) | {
                 key: list(map(moved, names))
             }
+    if case.schedule and case.schedule.background:
+        values["schedule"]["background"] = moved(case.schedule.background)
     return values
 
 
 def _case_yaml(values: dict[str, Any]) -> str:
-    parts = [_HEADING]
+    is_estimated = "capacity" not in values
+    parts = [_ESTIMATED_HEADING if is_estimated else _HEADING]
+    comments = _COMMENTS | _ESTIMATED_COMMENTS if is_estimated else _COMMENTS
     for key, value in values.items():
-        comment = f"\n# {_COMMENTS[key]}\n" if key in _COMMENTS else ""
+        comment = f"\n# {comments[key]}\n" if key in comments else ""
         style = None if isinstance(value, dict) else False
         parts.append(
             comment
             + yaml.safe_dump({key: value}, default_flow_style=style, sort_keys=False, allow_unicode=True)
         )
-    return re.sub(r"(?m)^(start|end): '?(\d\d:\d\d)'?$", r'\1: "\2"', "".join(parts))
+    return re.sub(r"(?m)^(start|end|issued_at): '?(\d\d:\d\d)'?$", r'\1: "\2"', "".join(parts))

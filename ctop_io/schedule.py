@@ -1,6 +1,8 @@
 """From a case's schedule to the TOS table of its day. Reading is apart, since many days share it."""
 
 import datetime as dt
+import gc
+import hashlib
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,13 +17,15 @@ from ctop_io.readers.frames import InMemory
 from ctop_io.readers.navigation.published import read_published_routes
 from ctop_io.readers.schedule.background import read_background
 from ctop_io.readers.schedule.flights import read_flights
-from ctop_io.readers.text import missing_file
+from ctop_io.readers.text import file_faults, missing_file
 from ctop_io.readers.tos_rules import filtered_columns
 from ctop_io.readers.tracks.files import TrackFiles, matching_files, with_date
 from ctop_io.readers.tracks.points import read_points
 from ctop_models.case.case import Case
 from ctop_models.errors import Fault, InputError, MissingFileError, refuse
 from ctop_models.limits import FLIGHTS
+from ctop_models.navigation.listed import Pair
+from ctop_models.navigation.route import PublishedRoute
 from ctop_models.problem.selection import untestable_rules
 from ctop_models.schedule import routes
 from ctop_models.schedule.day import flights_of_day
@@ -45,6 +49,7 @@ ROUTE_KINDS = {
     routes.GREAT_CIRCLE: "routed on the great circle, as no mined or published route joins their airports",
     routes.NO_ROUTE: "given no route, as an airport is not known, so they cross no airspace",
 }
+_last_published: dict[tuple, tuple[dict[Pair, list[PublishedRoute]], Quality]] = {}
 
 
 def schedule_files(case: Case, folder: Path, in_memory: bool = False) -> list[Path]:
@@ -74,7 +79,10 @@ def schedule_frames(
     quality = Quality(quality.counts.copy(), dict(quality.examples)) if quality else Quality()
     flights, scope = flights_of_day(case, schedule), scope_of(case)
     _refuse_misfits(case, schedule, flights)
-    catalogue = _catalogue(case, flights, scope, _route_files(case, folder), quality, workers or InProcess())
+    pairs, files = pd.MultiIndex.from_frame(flights[PAIR]).unique(), _route_files(case, folder)
+    mined = _mined(case, pairs, scope, files, quality, workers or InProcess())
+    published = _published(case, schedule, files, quality)
+    catalogue = with_published(mined, {p: published[p] for p in pairs if p in published}, Findings())
     routed = routes.route_flights(flights, catalogue, case.mining, scope)
     frames = _frames(case, flights, catalogue, routed)
     _report(case, schedule, flights, routed, quality)
@@ -137,25 +145,54 @@ def _refuse_misfits(case: Case, schedule: pd.DataFrame, flights: pd.DataFrame) -
         raise InputError(Fault(what, "Set `date` to one of its days, or name another schedule."))
 
 
-def _catalogue(
-    case: Case, flights: pd.DataFrame, scope: Scope, files: TrackFiles, quality: Quality, workers: Workers
+def _mined(
+    case: Case, pairs: pd.MultiIndex, scope: Scope, files: TrackFiles, quality: Quality, workers: Workers
 ) -> Catalogue:
-    pairs = pd.MultiIndex.from_frame(flights[PAIR]).unique()
-    catalogue = routes.no_routes()
-    if files.tracks:
-        issued = 0 if case.issued_at is None else min(case.window.before_end(case.issued_at), 0)
-        earlier = replace(scope, history=(-math.inf, math.inf))
-        flown = find_flights(read_points(case, files, quality), earlier, workers)
-        is_earlier = flown.table["arrival"].to_numpy() <= issued
-        quality.add(
-            "dropped", (~is_earlier).sum(), "flights", "in the tracks, but flown after the plan is issued"
-        )
-        flown = flown.take(np.flatnonzero(is_earlier))
-        quality.add("read", len(flown.table), "flights", "in earlier tracks, from which routes are mined")
-        if len(flown.table):
-            wanted = flown.table.assign(in_demand=pd.MultiIndex.from_frame(flown.table[PAIR]).isin(pairs))
-            catalogue = mine_routes(replace(flown, table=wanted), case.mining.least_support)
-    return with_published(catalogue, read_published_routes(case, files, pairs, quality), Findings())
+    if not files.tracks:
+        return routes.no_routes()
+    issued = 0 if case.issued_at is None else min(case.window.before_end(case.issued_at), 0)
+    flown = find_flights(
+        read_points(case, files, quality), replace(scope, history=(-math.inf, math.inf)), workers
+    )
+    is_earlier = flown.table["arrival"].to_numpy() <= issued
+    quality.add(
+        "dropped", (~is_earlier).sum(), "flights", "in the tracks, but flown after the plan is issued"
+    )
+    quality.add("read", is_earlier.sum(), "flights", "in earlier tracks, from which routes are mined")
+    if not is_earlier.any():
+        return routes.no_routes()
+    flown = flown.take(np.flatnonzero(is_earlier))
+    wanted = flown.table.assign(in_demand=pd.MultiIndex.from_frame(flown.table[PAIR]).isin(pairs))
+    return mine_routes(replace(flown, table=wanted), case.mining.least_support)
+
+
+def _published(
+    case: Case, schedule: pd.DataFrame, files: TrackFiles, quality: Quality
+) -> dict[Pair, list[PublishedRoute]]:
+    """For all the schedule's days at once, and kept for the next day: expanding the FAA's takes seconds."""
+    if not files.published_routes:
+        return {}
+    pairs = frozenset(schedule[PAIR].drop_duplicates().itertuples(index=False, name=None))
+    digests = tuple(map(_digest, (*files.navigation, *files.published_routes)))
+    key = (digests, case.start, case.end, case.encoding, pairs)
+    if (entry := _last_published.get(key)) is None:
+        found, was_collecting = Quality(), gc.isenabled()
+        gc.disable()  # it would walk millions of new records again and again, for a third of the time
+        try:
+            entry = read_published_routes(case, files, pairs, found), found
+        finally:
+            if was_collecting:
+                gc.enable()
+        _last_published.clear()
+        _last_published[key] = entry
+    quality.counts |= entry[1].counts
+    quality.examples |= entry[1].examples
+    return entry[0]
+
+
+def _digest(path: Path) -> tuple[Path, bytes]:
+    with file_faults(path), path.open("rb") as file:
+        return path, hashlib.file_digest(file, "sha256").digest()
 
 
 def _frames(case: Case, flights: pd.DataFrame, catalogue: Catalogue, routed: Routed) -> Frames:

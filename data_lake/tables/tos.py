@@ -8,8 +8,8 @@ from data_lake.tables.schema import FLAG, FLIGHT, MOMENT, NUMBER, OPTION, TEXT, 
 
 # Reasons in the quality table that are warnings too.
 BTS_ALONE = (
-    "from BTS records alone, which leave out foreign and small carriers, cargo and private flights, so the "
-    "demand is too low. Add a further schedule, or `schedule.background`"
+    "from BTS records alone, which leave out foreign and small carriers, cargo and private flights. Unless "
+    "the capacities leave those out too, add a further schedule or `schedule.background`"
 )
 WINDOW_UNCOVERED = (
     "the schedule starts inside the window or ends well before it does, so flights may be missing"

@@ -33,7 +33,12 @@ def clocks(sheet: Sheet, column: str) -> Floats:
     """Seconds from midnight. 8, 0008 and 8.0 are eight minutes past it, and 2400 is the day's end."""
     if column not in sheet.places:
         return np.full(len(sheet.rows), np.nan)
-    number, is_dotted = number_reader(sheet, column), any(map(_DOTTED.fullmatch, pd.unique(sheet[column])))
+    of_clocks = [
+        c for c in ("departure", "arrival", "actual_departure", "actual_arrival") if c in sheet.places
+    ]
+    # 8.00 is eight o'clock only beside the likes of 9.15.
+    is_dotted = any(_DOTTED.fullmatch(text) for c in of_clocks for text in pd.unique(sheet[c][:1000]))
+    number = number_reader(sheet, column)
 
     def read(text: str) -> float:
         if is_dotted or re.search(r"[:a-z]", text, re.IGNORECASE):
@@ -227,7 +232,10 @@ def _actual(
 def _actual_end(sheet: Sheet, end: str, scheduled: Floats, zones: Zones, earliest: Floats) -> Floats:
     """A delay that stops at 0 cannot show an early flight, so it only tells the clock time's day."""
     clock, delay = clocks(sheet, f"actual_{end}"), _minutes(sheet, f"{end[:3]}_delay")
-    expected = scheduled + np.where(np.isnan(delay), _minutes(sheet, f"{end[:3]}_late"), delay)
+    late = _minutes(sheet, f"{end[:3]}_late")
+    if (late < 0).any() and np.isnan(delay).all():  # it is signed, whatever its name
+        delay = late
+    expected = scheduled + np.where(np.isnan(delay), late, delay)
     undated = zones.first_after(clock, np.where(np.isnan(expected), earliest, np.nan))
     by_clock = np.fmax(zones.nearest(clock, expected), undated)
     return np.where(np.isnan(by_clock), scheduled + delay, by_clock)

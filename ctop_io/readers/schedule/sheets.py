@@ -4,8 +4,9 @@ import csv
 import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
@@ -14,12 +15,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+import pyarrow.parquet
 
 from ctop_io.readers.columns import BLANKS
 from ctop_io.readers.frames import InMemory
 from ctop_io.readers.grids import read_grids
-from ctop_io.readers.sheet import Cells, Layout, Sheet, read_sheet
-from ctop_io.readers.text import clean, column_key, file_faults, open_binary
+from ctop_io.readers.sheet import TITLE_ROWS, Cells, Layout, Sheet, read_sheet
+from ctop_io.readers.text import SEPARATORS, clean, column_key, decode, file_faults, open_binary, read_sample
 from ctop_io.readers.tracks.files import is_data, is_hidden
 from ctop_io.readers.tracks.sources import check_unpacked, faults_of
 from ctop_models.errors import Fault, InputError
@@ -88,6 +90,29 @@ def sheets_of(source: Path | InMemory, others: Sequence[str], encoding: str | No
             yield _with_preamble(_without_footer(sheet), path, encoding, sheet.file.replace(str(path), name))
 
 
+def schedule_header(path: Path) -> set[str]:
+    """The keys of the file's columns if it looks like a schedule, going by its first rows. Else none."""
+    layout = ScheduleLayout("schedule", COLUMNS)
+    with suppress(InputError, pa.ArrowException, csv.Error):
+        for header in _first_rows(path):
+            found = set(layout.places(header))
+            if found & {"origin", "destination"} and found & {"departure", "arrival"} and len(found) > 3:
+                return set(map(column_key, header))
+    return set()
+
+
+def _first_rows(path: Path) -> Iterator[Sequence[str]]:
+    """Without reading the whole of what may be a large file of tracks."""
+    sample = read_sample(path)
+    if sample.startswith(b"PAR1"):
+        yield pyarrow.parquet.read_schema(path).names
+    elif sample.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        yield from (cells for grid in read_grids(path) for _, cells in islice(grid.rows(), TITLE_ROWS))
+    else:
+        lines = decode(sample).splitlines()[:TITLE_ROWS]
+        yield from (next(csv.reader([line], delimiter=mark), []) for line in lines for mark in SEPARATORS)
+
+
 def each(cells: Cells, convert: Callable[[Any], Any]) -> Cells:
     """Converts each distinct value once."""
     codes, values = pd.factorize(cells)
@@ -143,12 +168,13 @@ def _through_arrow(path: Path, layout: Layout) -> Sheet | None:
     if len(places) < 4 or any(len(at) > 1 for at in places.values()):
         return None
     used, size = [str(at[0]) for at in places.values()], 0
+    numbers = list(map(str, range(len(header))))
     parts: list[pa.RecordBatch] = []
     try:
         with open_binary(path) as stream:
             for part in pyarrow.csv.open_csv(
                 stream,
-                pyarrow.csv.ReadOptions(False, MB, 1, column_names=list(map(str, range(len(header))))),
+                pyarrow.csv.ReadOptions(use_threads=False, block_size=MB, skip_rows=1, column_names=numbers),
                 pyarrow.csv.ParseOptions(ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
                     column_types=dict.fromkeys(used, pa.string()), include_columns=used
