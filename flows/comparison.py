@@ -4,38 +4,15 @@ import datetime as dt
 from typing import Any
 
 from prefect import flow
-from prefect_dask import DaskTaskRunner
 
 from ctop_io.inputs import load_inputs
-from data_lake.store.listing import result_of_run
-from flows import stages
-from tasks.artifacts import publish
-from tasks.models import solve_all
-from tasks.results import hand_over
-from tasks.running import run_stage
-from tasks.runs import RunRef, started_run
-from tasks.stages.comparison import COMPARISON
-
-
-@flow(name="ctop-solve-all", flow_run_name="{run.label}: all models")
-def _solve_all(run: RunRef) -> None:
-    """Solves the sixteen models and the lower bound in parallel."""
-    solve_all(run)
-
-
-def solve_all_models(run: RunRef) -> None:
-    runner: Any = DaskTaskRunner(address=run.scheduler)
-    _solve_all.with_options(task_runner=runner)(run)
-
-
-@flow(name="ctop-measures", flow_run_name="{run.label}: what the models tell")
-def measures(run: RunRef) -> None:
-    """Makes the cost table, the values of information, ESOM's flaw and its remedy."""
-    run_stage(run, COMPARISON.name)
-    publish(run, "comparison")
+from flows.phases import performed, through_phases
+from flows.server.cancelling import cancellable
+from tasks.runs import open_lake, study_request
 
 
 @flow(name="ctop-comparison", flow_run_name="{case}: comparison")
+@cancellable
 def comparison(
     case: str,
     date: dt.date | None = None,
@@ -55,11 +32,5 @@ def comparison(
         workers: How many workers the local cluster has.
     """
     inputs = load_inputs(case, (settings or {}) | ({"date": date} if date else {}))
-    with started_run("comparison", inputs, lake, scheduler, workers) as run:
-        stages.ingest(run)
-        stages.network(run)
-        solve_all_models(run)
-        stages.saturate(run)
-        measures(run)
-        hand_over(run)
-    return result_of_run(run.open())
+    request = study_request("comparison", inputs, open_lake(lake, scheduler))
+    return performed(request, scheduler, workers, through_phases)

@@ -4,19 +4,15 @@ from typing import Any
 
 from prefect import flow
 
-from data_lake.store.listing import result_of_run
-from data_lake.store.planned import open_planned_run
-from flows import stages
-from tasks.artifacts import publish
-from tasks.results import hand_over
-from tasks.running import run_stage
-from tasks.runs import on_cluster
-from tasks.stages.follow_up import new_replay, new_revision
+from data_lake.store.runs import open_planned_run
+from flows.phases import performed, through_phases
+from flows.server.cancelling import cancellable
+from tasks.runs import replay_request, revision_request
 from tasks.stages.reforecast import News
-from tasks.stages.revision import REPLAY, REVISION
 
 
 @flow(name="ctop-revision", flow_run_name="{run}: revision")
+@cancellable
 def revision(
     run: str,
     at: str,
@@ -37,16 +33,12 @@ def revision(
         scheduler: A Dask scheduler's address. Default: a local cluster.
         workers: How many workers the local cluster has.
     """
-    old, news = open_planned_run(lake, run), News(settings or {}, scenarios or ())
-    with new_revision(old, at, news) as stored, on_cluster(stored, scheduler, workers) as new:
-        stages.network(new)
-        run_stage(new, REVISION.name)
-        publish(new, "revision")
-        stages.results(new)
-    return result_of_run(stored)
+    request = revision_request(open_planned_run(lake, run), at, News(settings or {}, scenarios or ()))
+    return performed(request, scheduler, workers, through_phases)
 
 
 @flow(name="ctop-replay", flow_run_name="{run}: replay")
+@cancellable
 def replay(
     run: str,
     settings: dict[str, Any] | None = None,
@@ -63,9 +55,5 @@ def replay(
         scheduler: A Dask scheduler's address. Default: a local cluster.
         workers: How many workers the local cluster has.
     """
-    old = open_planned_run(lake, run)
-    with new_replay(old, settings or {}) as stored, on_cluster(stored, scheduler, workers) as new:
-        run_stage(new, REPLAY.name)
-        hand_over(new)
-        publish(new, "replay")
-    return result_of_run(stored)
+    request = replay_request(open_planned_run(lake, run), settings or {})
+    return performed(request, scheduler, workers, through_phases)

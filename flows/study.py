@@ -6,14 +6,13 @@ from typing import Any
 from prefect import flow
 
 from ctop_io.inputs import load_inputs
-from data_lake.store.listing import result_of_run
-from flows import stages
-from flows.comparison import measures, solve_all_models
-from tasks.models import all_are_solved
-from tasks.runs import started_run
+from flows.phases import performed, through_phases
+from flows.server.cancelling import cancellable
+from tasks.runs import open_lake, study_request
 
 
 @flow(name="ctop-case-study", flow_run_name="{case}: study")
+@cancellable
 def case_study(
     case: str,
     date: dt.date | None = None,
@@ -35,14 +34,5 @@ def case_study(
         compare: Also solve all the models. Without it, the report has them if the lake does.
     """
     inputs = load_inputs(case, (settings or {}) | ({"date": date} if date else {}))
-    with started_run("study", inputs, lake, scheduler, workers) as run:
-        stages.ingest(run)
-        stages.network(run)
-        stages.solve(run)
-        stages.saturate(run)
-        stages.search(run)
-        if compare or all_are_solved(run):
-            solve_all_models(run)
-            measures(run)
-        stages.results(run)
-    return result_of_run(run.open())
+    request = study_request("study", inputs, open_lake(lake, scheduler))
+    return performed(request, scheduler, workers, lambda run: through_phases(run, compare))

@@ -3,18 +3,18 @@
 from typing import Any
 
 from prefect import flow
-from prefect.utilities.annotations import quote
 
-from data_lake.store.listing import result_of_run
-from tasks.artifacts import publish
-from tasks.runs import started_run
-from tasks.stages.catalogue import PLANNING
-from tasks.stages.ingest import INGEST
-from tasks.stages.points import first_usable, points_of
-from tasks.sweep import Point, advance_points, keep_results, read_points
+from flows.phases import performed, through_stages
+from flows.server.cancelling import cancellable
+from tasks.order import PLANNING
+from tasks.prefect_tasks import drawing_aside, publish
+from tasks.results import hand_over_sweep
+from tasks.runs import Run
+from tasks.series import Series, grid_of, refuse_if_all_failed
 
 
 @flow(name="ctop-sweep", flow_run_name="{case}: sweep")
+@cancellable
 def sweep(
     case: str,
     vary: dict[str, list[Any]] | None = None,
@@ -35,12 +35,14 @@ def sweep(
         scheduler: A Dask scheduler's address. Default: a local cluster.
         workers: How many workers the local cluster has.
     """
-    values, settings = points_of(vary or {}, points_file), settings or {}
-    points: Any = quote([Point(point) for point in values])
-    with started_run("sweep", first_usable(case, settings, values), lake, scheduler, workers) as run:
-        read_points(run, case, settings, points)
-        for stage in (INGEST, *PLANNING):
-            advance_points(run, stage.name, points)
-        keep_results(run, points)
+    series = Series(case, settings or {}, grid_of(vary or {}, points_file))
+    request = series.request("sweep", lake, scheduler)
+    return performed(request, scheduler, workers, lambda run: sweep_points(run, series))
+
+
+def sweep_points(run: Run, series: Series) -> None:
+    through_stages(run, series, PLANNING)
+    hand_over_sweep(run.stored, series.points)
+    refuse_if_all_failed(series.points, f"Every point failed, as {run.stored.url_of('results.csv')} shows.")
+    with drawing_aside():
         publish(run, "sweep")
-    return result_of_run(run.open())

@@ -1,32 +1,45 @@
 """The files that a run hands to people, beside its manifest."""
 
+from typing import Any
+
+import pandas as pd
+
 from ctop_io.writers.case import case_yaml
 from ctop_io.writers.rates import rates_csv
 from ctop_io.writers.spreadsheets import csv_text
+from ctop_models.case.case import CAPACITY_KEYS, DEMAND_KEYS
 from ctop_models.case.tracks import Navigation
 from ctop_models.stochastic.remedy import per_path_case
-from ctop_report.page import report_html
-from ctop_report.series import series_png
 from data_lake.store.encoding import ArrowFile, decode, encode, parquet_bytes
 from data_lake.store.records import StageRecord, digest
 from data_lake.store.runs import StoredRun
-from data_lake.tables.forecast import problem_from_frames
+from data_lake.store.warnings import warnings_of
 from data_lake.tables.rates import plan_from_frame
+from data_lake.tables.series import DAYS, headline, sweep_table
 from data_lake.tables.tos import TOS
-from tasks.progress import uncached_task
-from tasks.runs import RunRef
-from tasks.stages.stage import PROBLEM_TABLES
-from tasks.stages.summary import summary_of
+from tasks.series import Point, effort_of
+from tasks.stages.stage import PROBLEM_TABLES, Context
+from tasks.summary import summary_of
 
 
-@uncached_task(task_run_name="{run.label}: rates and report")
-def hand_over(run: RunRef) -> None:
-    stored = run.open()
-    stored.manifest.summary |= summary_of(stored)
+def hand_over_plan(stored: StoredRun) -> None:
+    """First, and apart from the report, since the rates are what is due."""
     stored.add_file("tos.parquet", parquet_bytes(stored.parts("tos")))
     if stored.has("rates"):
         stored.add_file("rates.csv", rates_csv(stored.plan(), stored.case))
         stored.add_file("assignments.csv", csv_text(stored.table("assignments")))
+    if stored.has("scenarios"):
+        stored.add_file("capacity.csv", csv_text(stored.table("capacity").drop(columns="period")))
+
+
+def is_interrupted(stored: StoredRun) -> bool:
+    return stored.has("search_summary") and bool(stored.table("search_summary")["interrupted"].any())
+
+
+def hand_over_report(stored: StoredRun) -> None:
+    from ctop_report.page import report_html  # Matplotlib is slow to import, and the rates do not need it
+
+    stored.manifest.summary |= summary_of(stored)
     if stored.has("remedy_rates") and len(stored.table("remedy_rates")):
         _hand_over_per_path_case(stored)
     stored.add_file("report.html", report_html(stored))
@@ -35,9 +48,10 @@ def hand_over(run: RunRef) -> None:
 def _hand_over_per_path_case(stored: StoredRun) -> None:
     """A whole case that needs no file of the first."""
     frames = stored.frames(*PROBLEM_TABLES)
-    case, tos = per_path_case(stored.case, problem_from_frames(stored.case, frames), frames["tos"])
-    files = {"tos": "tos.parquet", "capacity": "capacity.csv", "tracks": None, "encoding": None}
-    case = case.model_copy(update=files | {"navigation": Navigation()})
+    case, tos = per_path_case(stored.case, Context(stored.case, frames).problem, frames["tos"])
+    files = {"tos": "tos.parquet", "capacity": "capacity.csv", "encoding": None}
+    others = dict.fromkeys((*DEMAND_KEYS, *CAPACITY_KEYS))
+    case = case.model_copy(update=others | files | {"navigation": Navigation()})
     plan = plan_from_frame(stored.table("remedy_rates"), list(case.fcas))
     stored.add_file("per-path/tos.parquet", parquet_bytes([encode(TOS, tos).data]))
     stored.add_file("per-path/capacity.csv", csv_text(frames["capacity"].drop(columns="period")))
@@ -45,9 +59,39 @@ def _hand_over_per_path_case(stored: StoredRun) -> None:
     stored.add_file("per-path/case.yaml", case_yaml(case))
 
 
-def hand_over_series(stored: StoredRun, file: ArrowFile) -> None:
-    """The table of a sweep or a backfill, with its plot."""
+def hand_over_sweep(stored: StoredRun, points: list[Point]) -> None:
+    stored.manifest.summary = effort_of(stored)
+    rows = [_point_row(point) for point in points]
+    _hand_over_series(stored, encode(*sweep_table([point.values for point in points], rows)))
+
+
+def _point_row(point: Point) -> dict[str, Any]:
+    if point.reason or not (study := point.study):
+        return {"status": "failed", "reason": point.reason}
+    figures = headline(study.table("costs"), study.table("search_summary"))
+    warnings = " ".join(warnings_of(study)) or None
+    return {"status": "finished", "rates": study.urls("rates")[0], "warnings": warnings} | figures
+
+
+def hand_over_days(stored: StoredRun, results: list[dict[str, Any]]) -> None:
+    """Each day's result is its study's, with its `date` and `status`."""
+    rows = [
+        {column.name: result.get(column.name) for column in DAYS.columns}
+        | {"warnings": " ".join(result.get("warnings", ())) or None}
+        for result in results
+    ]
+    _hand_over_series(stored, encode(DAYS, pd.DataFrame(rows)))
+
+
+def _hand_over_series(stored: StoredRun, file: ArrowFile) -> None:
+    from ctop_report.series import series_png
+
     frame = decode([file.data])
+    failed = frame[frame["status"] == "failed"].head(20).to_dict("records")
+    keys = frame.columns[: list(frame.columns).index("status")]
+    stored.manifest.summary["warnings"] = [
+        f"{', '.join(f'{key}={row[key]}' for key in keys)} failed: {row['reason']}" for row in failed
+    ]
     stored.manifest.summary |= {
         status: int(frame["status"].eq(status).sum()) for status in ("finished", "failed")
     }

@@ -1,61 +1,99 @@
-"""How flows and tasks refer to a run. Prefect walks and records arguments, so they stay small."""
+"""A run: a study that is kept in a lake under an id, with the workers that compute it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-
-from prefect import get_client, runtime
-from pydantic import BaseModel
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ctop_io.inputs import Inputs
 from ctop_models.case.case import Case
+from ctop_models.stochastic.solvers import require_solver
 from data_lake.store.lake import Lake
-from data_lake.store.records import InputFile, RunKind
-from data_lake.store.runs import StoredRun, new_run, open_stored_run
-from tasks.cluster import cluster_address
-from tasks.stages.inputs import keep_inputs
+from data_lake.store.records import InputFile, RunKind, key_of
+from data_lake.store.runs import StoredRun, new_run
+from data_lake.store.storage import refuse_credentials
+from tasks.order import PLANNING, REPLAY
+from tasks.runner import Study
+from tasks.stages.follow_up import revision_inputs
+from tasks.stages.ingest import INPUTS
+from tasks.stages.reforecast import SEARCH_KEYS, News, changed_case
+
+if TYPE_CHECKING:
+    from tasks.cluster import DaskWorkers
 
 
-class RunRef(BaseModel, frozen=True):
-    lake: str
-    id: str
-    label: str
-    scheduler: str | None = None  # without one, stages run in this process
+@dataclass(frozen=True)
+class Request:
+    """A run whose input has been checked, and which has not begun."""
 
-    def open(self) -> StoredRun:
-        return open_stored_run(Lake(self.lake), self.id)
+    kind: RunKind
+    study: Study
+    case_file: str
+    files: Sequence[InputFile]
+    summary: dict[str, Any] = field(default_factory=dict)
 
-
-@contextmanager
-def started_run(
-    kind: RunKind, inputs: Inputs, lake: str | None, scheduler: str | None, workers: int | None
-) -> Iterator[RunRef]:
-    """A new run with its inputs in the lake, and a cluster to compute on."""
-    opened, files = Lake(lake), files_but_tracks(inputs)
-    with new_run(opened, kind, inputs.case, str(inputs.file), files) as run:
-        run.add_stage(keep_inputs(opened, inputs))
-        with on_cluster(run, scheduler, workers) as reference:
-            yield reference
-
-
-@contextmanager
-def on_cluster(run: StoredRun, scheduler: str | None, workers: int | None) -> Iterator[RunRef]:
-    label = label_of(run.case)
-    name_flow_run(f"{label}: {run.manifest.kind}")
-    with cluster_address(scheduler, workers) as address:
-        yield RunRef(lake=run.lake.url, id=run.id, label=label, scheduler=address)
+    @property
+    def fingerprint(self) -> str:
+        """Two studies that have the same one ask for the same work."""
+        digests = [file.sha256 for file in self.files if file.path != self.case_file]
+        first = [
+            self.study.wanted(stage).key for stage in PLANNING if stage.source and self.study.needs(stage)
+        ]
+        tables = [record.key for record in self.study.records]
+        versions = [stage.version for stage in PLANNING]
+        return key_of(self.study.case.model_dump(mode="json"), digests, first, tables, versions)
 
 
-def files_but_tracks(inputs: Inputs) -> list[InputFile]:
-    """Tracks may be large, and the ingest hashes them when it starts."""
-    tracks = set(inputs.tracks.paths if inputs.tracks else ())
-    return [InputFile.of(path) for path in inputs.files if path not in tracks]
+class Run:
+    def __init__(self, stored: StoredRun, study: Study, workers: "DaskWorkers | None") -> None:
+        self.stored, self.study, self.workers = stored, study, workers
+        self.label = label_of(study.case)
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        """All that Prefect records of it, as a flow's parameter."""
+        return iter({"run": self.stored.id, "lake": self.stored.lake.url, "case": self.label}.items())
 
 
 def label_of(case: Case) -> str:
     return f"{case.name} {case.date}"
 
 
-def name_flow_run(name: str) -> None:
-    """The case's name and date are only known once the flow has read it."""
-    with get_client(sync_client=True) as client:
-        client.update_flow_run(runtime.flow_run.id, name=name)
+def open_lake(lake: str | Path | None, scheduler: str | None) -> Lake:
+    """Refuses bad places before any server or worker starts."""
+    refuse_credentials(scheduler or "")
+    opened = Lake(lake)
+    opened.create()
+    return opened
+
+
+def study_request(kind: RunKind, inputs: Inputs, lake: Lake) -> Request:
+    require_solver(inputs.case.solver)
+    study = Study.of(inputs, lake)
+    return Request(kind, study, str(inputs.file), list(study.files.values()))
+
+
+def revision_request(old: StoredRun, at: str, update: News) -> Request:
+    """From the old run's tables, so its files may be gone."""
+    case, frames = revision_inputs(old, at, update)
+    files = [*old.manifest.inputs, *([InputFile.of(update.capacity_file)] if update.capacity_file else [])]
+    study = Study(old.lake, case).with_frames(INPUTS, frames)
+    return Request("revision", study, old.manifest.case_file, files, {"revises": old.id})
+
+
+def replay_request(old: StoredRun, settings: Mapping[str, Any]) -> Request:
+    kept = [record for record in old.manifest.stages if record.stage != REPLAY.name]
+    reused = [record.model_copy(update={"reused": True}) for record in kept]
+    study = Study(old.lake, changed_case(old.case, settings, SEARCH_KEYS), reused)
+    return Request("replay", study, old.manifest.case_file, old.manifest.inputs, {"replays": old.id})
+
+
+@contextmanager
+def begun(request: Request, workers: "DaskWorkers | None" = None) -> Iterator[Run]:
+    """The manifest follows the study stage by stage, and records how the block ends."""
+    study = request.study
+    with new_run(study.lake, request.kind, study.case, request.case_file, request.files) as stored:
+        stored.manifest.summary, stored.manifest.fingerprint = dict(request.summary), request.fingerprint
+        study.on_change = lambda _: stored.follow(study.case, study.records, study.left_out)
+        study.on_change(study)
+        yield Run(stored, study, workers)

@@ -1,4 +1,4 @@
-"""Studies in a lake, through the tasks' own functions but with no server."""
+"""Studies in a lake, with no server."""
 
 import shutil
 
@@ -6,14 +6,9 @@ import pandas as pd
 
 from ctop_io.inputs import load_inputs
 from data_lake.store.lake import Lake
-from data_lake.store.records import InputFile
-from data_lake.store.runs import new_run
-from tasks.results import hand_over
-from tasks.running import run_stage
-from tasks.runs import RunRef
-from tasks.stages.catalogue import PLANNING
-from tasks.stages.ingest import INGEST
-from tasks.stages.inputs import keep_inputs
+from tasks.order import PLANNING
+from tasks.results import hand_over_plan, hand_over_report
+from tasks.runs import begun, study_request
 from tests.support import case_folder
 
 QUICK = {"search.evaluations": 3000, "search.samples": 8, "search.unseen_samples": 20, "saturation.rounds": 1}
@@ -31,17 +26,20 @@ def small_copy(folder, name="tangle"):
     return case
 
 
-def study(lake, case, settings=None, stages=(INGEST, *PLANNING), files=False):
-    inputs, lake = load_inputs(case, QUICK | (settings or {})), Lake(lake)
-    with new_run(lake, "study", inputs.case, str(inputs.file), map(InputFile.of, inputs.files)) as run:
-        run.add_stage(keep_inputs(lake, inputs))
-        reference = RunRef(lake=lake.url, id=run.id, label="test")
+def study(lake, case, settings=None, stages=PLANNING, files=False):
+    request = study_request("study", load_inputs(case, QUICK | (settings or {})), Lake(lake))
+    return through(request, stages, files)
+
+
+def through(request, stages, files=False):
+    request.study.lake.create()
+    with begun(request) as run:
         for stage in stages:
-            if inputs.tracks or not stage.reads_tracks:
-                run_stage.fn(reference, stage.name)
+            run.study.advance([stage])
         if files:
-            hand_over.fn(reference)
-    return run
+            hand_over_plan(run.stored)
+            hand_over_report(run.stored)
+    return run.stored
 
 
 def computed(run):

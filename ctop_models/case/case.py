@@ -10,6 +10,7 @@ from ctop_models.case.base import Clock, Date, Settings
 from ctop_models.case.history import CapacityHistory
 from ctop_models.case.mining import Mining
 from ctop_models.case.resources import Fca, Shape
+from ctop_models.case.revising import Revising
 from ctop_models.case.rules import Exemptions, FlightTests
 from ctop_models.case.schedule import Schedule
 from ctop_models.case.searching import Search
@@ -106,6 +107,7 @@ class Case(Settings):
     saturation: Saturation = Field(Saturation(), description="The saturation heuristics.")
     uncertainty: Uncertainty = Field(Uncertainty(), description="How the day may differ from the forecast.")
     search: Search = Field(Search(), description="The search for rates.")
+    revising: Revising = Field(Revising(), description="How a plan is revised as the day goes.")
 
     @field_validator("start", mode="before")
     @classmethod

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from ctop_models.errors import CtopError, InputError
-from ctop_planner._cli import json_channel
+from ctop_planner._cli import output
 from ctop_planner._cli.commands import cases, lake, operations, questions, quick, revising, studies
 from ctop_planner._cli.interrupts import handle_interrupts
 from ctop_report.terminal.text import printable
@@ -73,8 +73,9 @@ def application() -> typer.Typer:
 def main() -> None:
     prepare_environment()
     handle_interrupts()
+    output.show_progress()
     if "--json" in sys.argv:
-        json_channel.reserve_standard_output()
+        output.reserve_standard_output()
     try:
         application()(prog_name="ctop")
     except Exception as error:
@@ -88,5 +89,5 @@ def main() -> None:
 def _fail(message: str, status: int) -> NoReturn:
     print(f"Error: {printable(message)}", file=sys.stderr)
     if "--json" in sys.argv:
-        json_channel.emit(json.dumps({"error": message}))
+        output.emit(json.dumps({"error": message}))
     sys.exit(status)

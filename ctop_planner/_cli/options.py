@@ -1,6 +1,5 @@
 """The flags that several commands share, and the keys of the case that they stand for."""
 
-import datetime as dt
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +12,9 @@ def optional(name: str, metavar: str, text: str, **more: Any) -> Any:
     return Option(name, metavar=metavar, help=text, show_default=False, **more)
 
 
-CaseName = Annotated[str, Argument(metavar="CASE", help="A case's file, or `demo` or `zdc-ewr`.")]
+CaseName = Annotated[
+    str, Argument(metavar="CASE", help="A case's file, or `demo`, `lga-2025-07` or `zdc-ewr`.")
+]
 RunName = Annotated[str, Argument(metavar="RUN", help="A run's id, a part of it, or `latest`.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Date = Annotated[str | None, optional("--date", "DATE", "The day, as 2026-01-31. Default: the case's.")]
@@ -29,7 +30,9 @@ Scheduler = Annotated[
 Workers = Annotated[
     int | None, optional("--workers", "N", "Local workers. Default: one a core, up to 8.", min=1, max=512)
 ]
-Seconds = Annotated[float | None, optional("--seconds", "N", "Time for the search. Default: 30.")]
+Seconds = Annotated[
+    float | None, optional("--seconds", "N", "Time for the search. Default: until it converges, at most 30.")
+]
 Evaluations = Annotated[
     int | None, optional("--evaluations", "N", "A budget in allocations costed, for a repeatable search.")
 ]
@@ -69,9 +72,11 @@ _KEYS = {
 
 def settings_from(overrides: list[str] | None, **flags: Any) -> dict[str, Any]:
     """A file named by its own flag is relative to the working folder, not to the case."""
-    from ctop_io.readers.values import parse_value
+    settings: dict[str, Any] = {}
+    for key, text in split_overrides("--set", overrides).items():
+        from ctop_io.readers.values import parse_value
 
-    settings = {key: parse_value(text) for key, text in split_overrides("--set", overrides).items()}
+        settings[key] = parse_value(text)
     for flag, value in flags.items():
         if value is not None:
             settings[_KEYS[flag]] = str(value.absolute()) if isinstance(value, Path) else value
@@ -88,10 +93,3 @@ def split_overrides(flag: str, overrides: list[str] | None) -> dict[str, str]:
             raise InputError(Fault(f"{key} is given twice", "Keep one.", flag))
         found[key] = text
     return found
-
-
-def date_from(flag: str, text: str) -> dt.date:
-    try:
-        return dt.date.fromisoformat(text.strip())
-    except ValueError as error:
-        raise InputError(Fault(f"{text!r} is not a date", "Write it as 2026-01-31.", flag)) from error

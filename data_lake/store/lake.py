@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from ctop_models.errors import CtopError, Fault, InputError
 from data_lake.store.encoding import ArrowFile, declared_tables
 from data_lake.store.records import FORMAT, Artifact, StageRecord, digest
-from data_lake.store.storage import Storage
+from data_lake.store.storage import MemoryStorage, Storage
 
 MARKER = "lake.json"
 
@@ -33,11 +33,20 @@ def refuse_newer(document: bytes, place: str) -> None:
 class Lake:
     """Opening a lake writes nothing."""
 
-    def __init__(self, url: str | Path | None = None) -> None:
-        self.storage = Storage(str(url or default_lake()))
+    def __init__(self, url: str | Path | Storage | None = None) -> None:
+        self.storage = url if isinstance(url, Storage) else Storage(str(url or default_lake()))
         self.url = self.storage.url
         if marker := self.storage.read(MARKER):
             refuse_newer(marker, self.url)
+
+    @classmethod
+    def in_memory(cls) -> "Lake":
+        return cls(MemoryStorage({}))
+
+    def branch(self) -> "Lake":
+        """For a copy of a study. What the copy adds in memory is freed with it."""
+        storage = self.storage
+        return Lake(MemoryStorage(dict(storage.held))) if isinstance(storage, MemoryStorage) else self
 
     def create(self) -> None:
         marker = json.dumps({"format": FORMAT}).encode()

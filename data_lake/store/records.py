@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 FORMAT = 1
 
-RunKind = Literal["study", "comparison", "sweep", "revision", "replay", "backfill"]
+RunKind = Literal["study", "comparison", "sweep", "revision", "replay", "backfill", "backtest"]
 RunStatus = Literal["unfinished", "finished", "interrupted", "failed"]
 
 
@@ -71,6 +71,7 @@ class Manifest(BaseModel):
     case: dict[str, Any]
     case_file: str
     inputs: list[InputFile] = []
+    fingerprint: str = ""  # of the work that was asked for
     stages: list[StageRecord] = []
     point_stages: list[StageRecord] = []  # a sweep's, each once
     left_out: list[str] = []  # why a stage gave no result

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from importlib.metadata import version
+from pathlib import Path
 from uuid import uuid4
 
 from pydantic import ValidationError
@@ -52,6 +53,15 @@ class StoredRun(Stored):
         self.manifest.stages = [*(s for s in self.manifest.stages if s.stage != record.stage), record]
         self.save()
 
+    def follow(self, case: Case, stages: Iterable[StageRecord], left_out: list[str]) -> None:
+        self.case, manifest = case, self.manifest
+        manifest.case, manifest.stages, manifest.left_out = case.model_dump(mode="json"), [*stages], left_out
+        self.save()
+
+    def snapshot(self) -> "StoredRun":
+        """As it is now, for reading while the run goes on."""
+        return StoredRun(self.lake, self.manifest.model_copy())
+
     def add_file(self, name: str, data: bytes | str) -> None:
         self.lake.storage.write(self.path_of(name), data.encode() if isinstance(data, str) else data)
         self.manifest.files = sorted({*self.manifest.files, name})
@@ -60,9 +70,6 @@ class StoredRun(Stored):
     def save(self) -> None:
         self.manifest.updated = datetime.now(UTC)
         self.lake.storage.write(self.path_of(MANIFEST), self.manifest.model_dump_json(indent=1).encode())
-
-    def reload(self) -> None:
-        self.manifest = open_stored_run(self.lake, self.id).manifest
 
 
 def slug(name: str) -> str:
@@ -74,7 +81,7 @@ def slug(name: str) -> str:
 def new_run(
     lake: Lake, kind: RunKind, case: Case, case_file: str, inputs: Iterable[InputFile]
 ) -> Iterator[StoredRun]:
-    """Records how the block ends. Stages may add to the manifest through runs that they open themselves."""
+    """Records how the block ends."""
     now = datetime.now(UTC)
     manifest = Manifest(
         run=f"{now:%Y%m%d-%H%M%S}-{slug(case.name)}-{uuid4().hex[:4]}",
@@ -95,12 +102,10 @@ def new_run(
         yield run
     except BaseException as error:
         with suppress(CtopError):  # a full disk must not hide the first failure
-            run.reload()
             run.manifest.status = "failed" if isinstance(error, Exception) else "interrupted"
             run.manifest.error = str(error) or None
             run.save()
         raise
-    run.reload()
     run.manifest.status = "interrupted" if run.manifest.summary.get("interrupted") else "finished"
     run.save()
 
@@ -121,7 +126,7 @@ def open_stored_run(lake: Lake, name: str) -> StoredRun:
     if re.fullmatch(r"[\w-]+", name) and (run := _read(lake, name)):
         return run
     if name == LATEST and (runs := stored_runs(lake)[0]):
-        return runs[-1]
+        return _latest(runs)
     known = run_ids(lake)
     matches = [run for run in known if name in run]
     if len(matches) > 1:
@@ -131,6 +136,26 @@ def open_stored_run(lake: Lake, name: str) -> StoredRun:
         raise InputError(Fault(f"There is no run {name!r} in the lake {lake.url}", remedy))
     if (run := _read(lake, matches[0])) is None:
         raise CtopError(f"The manifest of run {matches[0]} is damaged. Run the case again.")
+    return run
+
+
+def _latest(runs: list[StoredRun]) -> StoredRun:
+    """A backfill begins before the studies of its days, and ends after them."""
+    newest = runs[-1]
+    around = (
+        r for r in runs if r.manifest.kind == "backfill" and r.manifest.updated > newest.manifest.updated
+    )
+    return next(around, newest)
+
+
+def open_planned_run(lake: str | Path | None, name: str) -> StoredRun:
+    run = open_stored_run(Lake(lake), name)
+    if not run.has("assignments"):
+        which = f"The {LATEST} run, {run.id}," if name == LATEST else f"Run {run.id}"
+        what = f"{which} has no plan ({run.manifest.kind}, {run.manifest.status})"
+        raise InputError(
+            Fault(what, "Name one that `ctop run` or `ctop revise` made. `ctop runs` lists them.")
+        )
     return run
 
 

@@ -53,7 +53,7 @@ class Stored(Source):
     """The tables of some stages in a lake."""
 
     def __init__(self, lake: Lake, case: Case, records: Sequence[StageRecord]) -> None:
-        self.lake, self._case, self._records = lake, case, records
+        self.lake, self._case, self.records = lake, case, records
 
     @property
     def case(self) -> Case:
@@ -61,7 +61,7 @@ class Stored(Source):
 
     @property
     def artifacts(self) -> list[Artifact]:
-        return [artifact for record in self._records for artifact in record.artifacts]
+        return [artifact for record in self.records for artifact in record.artifacts]
 
     @property
     def table_names(self) -> list[str]:

@@ -101,3 +101,18 @@ class Storage:
             raise
         except Exception as error:  # each driver has failures of its own
             raise CtopError(f"Cannot {verb} {self.url_of(name)}: {error}") from error
+
+
+class MemoryStorage(Storage):
+    """For work that keeps no run."""
+
+    url, is_local = "memory:/", False
+
+    def __init__(self, held: dict[str, bytes]) -> None:
+        self.held = held
+
+    def read(self, name: str) -> bytes | None:
+        return self.held.get(name)
+
+    def write(self, name: str, data: bytes) -> None:
+        self.held[name] = data

@@ -27,6 +27,6 @@ COMPARISON = Stage(
     "Comparison",
     1,
     (*PROBLEM_TABLES, *_SOLUTIONS, "starts", "start_rates", "rates"),
-    all_but("saturation", "uncertainty", "search"),
+    all_but("saturation", "uncertainty", "search", "revising"),
     _compare,
 )

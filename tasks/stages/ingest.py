@@ -1,28 +1,36 @@
-"""From tracks to a TOS table."""
+"""The first stages: the user's own tables, and one for each source of demand or of scenarios."""
 
-from typing import Any
+from functools import partial
 
-from ctop_models.case.case import Case
-from ctop_models.case.resources import Shape
+from ctop_io.inputs import Inputs
+from ctop_io.sources import DataSource, data_sources
+from data_lake.tables.forecast import capacity_frame
+from data_lake.tables.ingest import areas_frame
+from data_lake.tables.rates import rates_frame
 from data_lake.tables.schema import Frames
 from tasks.stages.stage import Context, Stage
 
-
-def _settings(case: Case) -> dict[str, Any]:
-    """Of the resources only the shapes count, so that a new filter or highest rate reuses the ingest."""
-    shapes = {
-        name: shape.model_dump(mode="json", include=set(Shape.model_fields))
-        for name, shape in case.resources.items()
-    }
-    keys = {"date", "start", "end", "encoding", "tracks", "navigation", "mining"}
-    return case.model_dump(mode="json", include=keys) | {"resources": shapes}
+INPUTS = "inputs"
 
 
-def _ingest(context: Context) -> Frames:
-    from ctop_io.ingest.run import ingest  # slow to import, and a case with a TOS table never needs it
+def input_frames(inputs: Inputs) -> Frames:
+    case = inputs.case
+    frames = {"areas": areas_frame(case)}
+    if inputs.capacity is not None:
+        frames["capacity"] = capacity_frame(case, inputs.capacity)
+    if inputs.tos is not None:
+        frames["tos"] = inputs.tos
+    if inputs.start_plan is not None:
+        frames["own_plan"] = rates_frame(inputs.start_plan, list(case.fcas), case.window)
+    return frames
 
-    assert context.tracks
-    return ingest(context.case, context.tracks, context.workers)
+
+def _read(source: DataSource, context: Context) -> Frames:
+    assert context.found
+    return source.read(context.case, context.found, context.workers)
 
 
-INGEST = Stage("ingest", "Ingest", 1, (), _settings, _ingest, reads_tracks=True)
+SOURCES = tuple(
+    Stage(one.stage, one.title, one.version, (), one.settings, partial(_read, one), source=one.key)
+    for one in data_sources()
+)

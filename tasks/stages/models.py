@@ -4,20 +4,17 @@ from dataclasses import replace
 from functools import partial
 
 from ctop_models.stochastic.bound import lower_bound
-from ctop_models.stochastic.families import FAMILIES, refuse_unknown
+from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
 from ctop_models.stochastic.solve import solve
 from ctop_models.stochastic.tree import scenario_tree
-from data_lake.tables.models import bound_frames, solution_frames, static_plans
+from data_lake.tables.models import bound_frames, solution_frames
 from data_lake.tables.schema import Frames
-from tasks.stages.memory import InMemory
-from tasks.stages.network import NETWORK
-from tasks.stages.outcome import OUTCOME
 from tasks.stages.stage import PROBLEM_TABLES, Context, Stage, all_but
 
 BOUND_SECONDS = 30.0  # unless the case sets a limit: rates are due, and a weaker bound is still a bound
 
-_settings = all_but("saturation", "uncertainty", "search")
+_settings = all_but("saturation", "uncertainty", "search", "revising")
 
 
 def _solve(model: str, information: str, context: Context) -> Frames:
@@ -45,6 +42,7 @@ SOLVES = {
         _settings,
         partial(_solve, model, information),
         partial(_in_time, "solutions"),
+        optional=True,
     )
     for model in FAMILIES
     for information in INFORMATION
@@ -58,17 +56,7 @@ BOUND = Stage(
     _settings,
     partial(_bound, BOUND_SECONDS),
     partial(_in_time, "lower_bound"),
+    optional=True,
 )
-UNHURRIED_BOUND = replace(
-    BOUND, compute=partial(_bound, None)
-)  # once finished the two are equal, so they share a key
-
-
-def solved(source: InMemory, model: str, information: str) -> InMemory:
-    """With one model's solution. A static one is also made into a plan, and allocated."""
-    refuse_unknown(model, information)
-    source = source.after(NETWORK, SOLVES[model, information])
-    if information != "static":
-        return source
-    plan = static_plans(source.problem.programme, source.frames("solution_rates"))[model]
-    return source.with_plan(plan).after(OUTCOME)
+# Once finished the two are equal, so they share a key.
+UNHURRIED_BOUND = replace(BOUND, compute=partial(_bound, None))

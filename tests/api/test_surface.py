@@ -28,4 +28,5 @@ def test_the_public_names_commands_and_flags_are_those_pinned():
 
 
 def test_nothing_else_in_the_package_looks_public():
-    assert {name for name in vars(ctop_planner) if not name.startswith("_")} == set(ctop_planner.__all__)
+    assert {name for name in vars(ctop_planner) if not name.startswith("_")} <= set(dir(ctop_planner))
+    assert dir(ctop_planner) == sorted(ctop_planner.__all__)

@@ -128,7 +128,7 @@ def test_names_stay_text_in_the_terminal(tmp_path):
 
 
 def test_a_fault_of_ours_is_no_traceback(case, monkeypatch):
-    monkeypatch.setattr("ctop_io.inputs.load_inputs", lambda *_: 1 / 0)
+    monkeypatch.setattr("ctop_planner._cases.load_inputs", lambda *_: 1 / 0)
     ended = ctop("check", case)
     assert (ended.status, ended.err.splitlines()[0]) == (1, "Error: ZeroDivisionError: division by zero")
 

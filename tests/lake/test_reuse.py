@@ -9,10 +9,10 @@ import pytest
 
 from ctop_io.demo import write_demo
 from ctop_models.errors import CtopError
+from data_lake.store.lake import Lake
+from tasks.order import PLANNING, STAGES
+from tasks.runner import Study
 from tasks.stages import search as search_stages
-from tasks.stages.catalogue import PLANNING, STAGES
-from tasks.stages.ingest import INGEST
-from tasks.stages.jobs import Step
 from tasks.stages.network import NETWORK
 from tests.generators import small_case
 from tests.studies import computed, small_copy, study
@@ -68,9 +68,9 @@ def test_an_edited_capacity_is_noticed(lake, case):
     assert computed(study(lake, case, stages=[NETWORK])) == ["inputs", "network"]
 
 
-def test_a_new_version_of_a_stage_is_computed_again(lake, case, monkeypatch):
-    monkeypatch.setitem(STAGES, "network", replace(NETWORK, version=NETWORK.version + 1))
-    assert computed(study(lake, case)) == ["network"]
+def test_a_new_version_of_a_stage_is_computed_again(lake, case):
+    stages = [replace(stage, version=stage.version + (stage is NETWORK)) for stage in PLANNING]
+    assert computed(study(lake, case, stages=stages)) == ["network"]
 
 
 @pytest.mark.parametrize("harm", ["remove", "truncate", "flip", "record"])
@@ -121,7 +121,7 @@ def test_the_ingest_is_reused_until_the_tracks_or_their_reading_change(tmp_path)
     case, lake = write_demo(tmp_path / "demo", days=2, flights=120), tmp_path / "lake"
 
     def ingests(settings=None):
-        return "ingest" in computed(study(lake, case, settings, [INGEST]))
+        return "ingest" in computed(study(lake, case, settings, [STAGES["ingest"]]))
 
     assert ingests()
     fca = next(iter(study(lake, case, stages=[]).case.fcas))
@@ -140,4 +140,4 @@ def test_every_artifact_opens_with_plain_pandas(first):
 
 def test_the_order_of_the_fcas_is_in_the_key_since_it_breaks_ties():
     cases = [small_case(fcas={name: {"at": "A"} for name in names}) for names in ("XY", "YX")]
-    assert len({Step(NETWORK, case, ()).wanted().key for case in cases}) == 2
+    assert len({Study(Lake.in_memory(), case).wanted(NETWORK).key for case in cases}) == 2

@@ -6,17 +6,15 @@ import numpy as np
 
 from ctop_io.inputs import Inputs
 from ctop_models.problem.plan import Plan
-from data_lake.store.encoding import encode_all
 from data_lake.store.lake import Lake
-from data_lake.store.runs import new_run
 from data_lake.tables.rates import rates_frame
 from data_lake.tables.tos import TOS
-from tasks.running import run_stage
-from tasks.runs import RunRef
-from tasks.stages.follow_up import new_replay, new_revision
-from tasks.stages.inputs import input_files, keep_input_files
+from tasks.order import NETWORK, OUTCOME, PHASES
+from tasks.runner import Study
+from tasks.runs import Request, replay_request, revision_request
 from tasks.stages.reforecast import News
 from tests.generators import option, small_case, tos_table
+from tests.studies import through
 
 EXACT = {"evaluations": 3000, "samples": 0, "unseen_samples": 2}
 
@@ -27,28 +25,21 @@ def plan_of(*rows):
 
 def run_with(lake, case, capacity, tos, plan, **tables):
     inputs = Inputs(case, Path("case.yaml"), np.array(capacity), TOS.conform(tos), None, None, [])
-    given = encode_all({"rates": rates_frame(plan, list(case.fcas), case.window)} | tables)
-    with new_run(Lake(lake), "study", case, "case.yaml", []) as run:
-        run.add_stage(keep_input_files(run.lake, [*input_files(inputs), *given]))
-        _through(run, "network", "outcome")
-    return run
+    given = {"rates": rates_frame(plan, list(case.fcas), case.window)} | tables
+    study = Study.of(inputs, Lake(lake)).with_frames("plan", given)
+    return through(Request("study", study, "case.yaml", []), [NETWORK, OUTCOME])
 
 
-def revised(old, at, settings=None, scenarios=()):
-    with new_revision(old, at, News(settings or {}, scenarios)) as run:
-        _through(run, "network", "revision", "outcome")
-    return run
+def revised(old, at, settings=None, scenarios=(), **more):
+    return _through_its_phases(revision_request(old, at, News(settings or {}, scenarios, **more)))
 
 
 def replayed(old, settings=None):
-    with new_replay(old, settings or {}) as run:
-        _through(run, "replay")
-    return run
+    return _through_its_phases(replay_request(old, settings or {}))
 
 
-def _through(run, *stages):
-    for stage in stages:
-        run_stage.fn(RunRef(lake=run.lake.url, id=run.id, label="test"), stage)
+def _through_its_phases(request):
+    return through(request, [stage for phase in PHASES[request.kind] for stage in phase.stages])
 
 
 def storm(lake, **keys):

@@ -5,23 +5,20 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import ctop_planner
+from ctop_models.errors import Fault, InputError
 from ctop_planner._cli import options as o
+from ctop_planner._cli.output import print_json, print_line, print_table, warn
 
 
 def runs(lake: o.Lake = None, as_json: o.Json = False) -> None:
     """List the runs in the lake."""
-    from ctop_planner._cli import json_channel
-    from ctop_report.terminal import printing
-    from data_lake.store.lake import Lake
-    from data_lake.store.listing import runs_frame
-
-    opened = Lake(lake)
-    frame = runs_frame(opened)
+    frame = ctop_planner.list_runs(lake=lake)
     if as_json:
-        return json_channel.print_json({"lake": opened.url, "runs": frame})
+        return print_json({"lake": frame.attrs["lake"], "runs": frame})
     if frame.empty:
-        return printing.line(f"The lake {opened.url} has no runs.")
-    return printing.print_table(frame.drop(columns="started"))
+        return print_line(f"The lake {frame.attrs['lake']} has no runs.")
+    return print_table(frame.drop(columns="started"))
 
 
 def show(
@@ -39,55 +36,38 @@ def show(
     as_json: o.Json = False,
 ) -> None:
     """Show a run, or one of its tables."""
-    from ctop_models.errors import Fault, InputError
-    from ctop_planner._cli import json_channel, saving
-    from ctop_report.terminal import printing, views
-    from data_lake.store.lake import Lake
-    from data_lake.store.listing import artifacts_frame, result_of_run
-    from data_lake.store.runs import MANIFEST, open_stored_run
-
-    stored = open_stored_run(Lake(lake), run)
+    opened = ctop_planner.open_run(run, lake=lake)
+    summary, artifacts = opened.summary, opened.artifacts
     if artifact is None:
         if out:
             raise InputError(Fault("no table is named", "Name one, as in `ctop show latest rates`.", "--out"))
-        result = result_of_run(stored)
-        if as_json:
-            manifest = stored.url_of(MANIFEST)
-            return json_channel.print_json(
-                result | {"artifacts": artifacts_frame(stored), "manifest": manifest}
-            )
-        return views.show_run(stored, result)
-    frame, files = stored.table(artifact), stored.urls(artifact)
+        manifest = f"{summary['lake']}/runs/{summary['run']}/manifest.json"
+        return (
+            print_json(summary | {"artifacts": artifacts, "manifest": manifest}) if as_json else opened.show()
+        )
+    frame = opened.table(artifact)
+    files = [f"{summary['lake']}/{file}" for file in artifacts.loc[artifacts["table"] == artifact, "file"]]
     if out:
-        saving.save_frame(frame, artifact, out)
+        opened.write_table(artifact, out)
     if as_json:
-        return json_channel.print_json({"run": stored.id, "table": artifact, "files": files, "rows": frame})
+        return print_json({"run": summary["run"], "table": artifact, "files": files, "rows": frame})
     if not out:
-        printing.print_table(frame, most=rows or None)
-    return printing.line("\n".join([f"{len(frame):,} rows, from", *files]))
+        print_table(frame, most=rows or None)
+    return print_line("\n".join([f"{len(frame):,} rows, from", *files]))
 
 
 def diff(first: o.RunName, second: o.RunName, lake: o.Lake = None, as_json: o.Json = False) -> None:
     """Show how two runs differ: in settings, inputs, cost, rates and flights."""
-    from ctop_planner._cli import json_channel
-    from ctop_report.terminal import printing
-    from data_lake.store.differences import differences
-    from data_lake.store.lake import Lake
-    from data_lake.store.runs import open_stored_run
-
-    before, after = (open_stored_run(Lake(lake), name) for name in (first, second))
-    found = differences(before, after)
+    found = ctop_planner.diff(first, second, lake=lake)
     if as_json:
-        return json_channel.print_json(
-            {"before": before.id, "after": after.id}
-            | {f"changed_{name}": rows for name, rows in found.items()}
-        )
-    printing.line(f"before: {before.id}\nafter:  {after.id}")
+        return print_json(found)
+    print_line(f"before: {found.pop('before')}\nafter:  {found.pop('after')}")
     for name, frame in found.items():
+        title = name.removeprefix("changed_").capitalize()
         if frame.empty:
-            printing.line(f"\n{name.capitalize()}: no difference.")
+            print_line(f"\n{title}: no difference.")
         else:
-            printing.print_table(frame, f"{name.capitalize()}: {len(frame):,} differ", most=30)
+            print_table(frame, f"{title}: {len(frame):,} differ", most=30)
     return None
 
 
@@ -110,15 +90,10 @@ def prune(
     as_json: o.Json = False,
 ) -> None:
     """Remove chosen runs, and every file that no kept run uses."""
-    from ctop_planner._cli import json_channel
-    from ctop_report.terminal import printing
-    from data_lake.store.lake import Lake
-    from data_lake.store.prune import prune as prune_lake
-
-    pruned = prune_lake(Lake(lake), named or (), keep, older_than, dry_run)
-    if pruned.alive:
-        printing.warn([f"Every table stays while {', '.join(pruned.alive)} may be running."])
+    pruned = ctop_planner.prune(named or (), keep=keep, older_than=older_than, dry_run=dry_run, lake=lake)
+    if pruned["alive"]:
+        warn([f"Every table stays while {', '.join(pruned['alive'])} may be running."])
     if as_json:
-        return json_channel.print_json(vars(pruned) | {"dry_run": dry_run})
-    counts = f"{len(pruned.runs):,} runs and {pruned.files:,} files ({pruned.bytes / 1e6:,.1f} MB)"
-    return printing.line("\n".join([*pruned.runs, f"{'Would remove' if dry_run else 'Removed'} {counts}."]))
+        return print_json(pruned)
+    counts = f"{len(pruned['runs']):,} runs and {pruned['files']:,} files ({pruned['bytes'] / 1e6:,.1f} MB)"
+    return print_line("\n".join([*pruned["runs"], f"{'Would remove' if dry_run else 'Removed'} {counts}."]))

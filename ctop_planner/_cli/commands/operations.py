@@ -1,11 +1,16 @@
 """Many studies: over settings, over days, and on a schedule."""
 
+import signal
+import sys
+import webbrowser
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+import ctop_planner
 from ctop_planner._cli import options as o
+from ctop_planner._cli.output import print_line, print_result
 
 
 def sweep(
@@ -36,26 +41,17 @@ def sweep(
 ) -> None:
     """Find a plan at each point of a grid of settings."""
     from ctop_io.readers.sweep_points import parse_values
-    from ctop_planner._cli import json_channel, launch
-    from ctop_report.terminal import views
-    from tasks.stages.points import first_usable, points_of
 
     settings = o.settings_from(
         overrides, date=date, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
     )
     grid = {key: parse_values(text) for key, text in o.split_overrides("--vary", vary).items()}
-    file = str(points.absolute()) if points else None
-    with launch.ready_for_flows(
-        first_usable(case, settings, points_of(grid, file), launch.refuse_missing_solver), lake, scheduler
-    ):
-        from flows.sweep import sweep as sweep_flow
-
-        result = sweep_flow(case, grid, file, settings, lake, scheduler, workers)
-    if as_json:
-        views.warn_of_failures(launch.run_of(result).table("sweep"))
-        return json_channel.print_json(result)
-    views.show_series(launch.run_of(result).table("sweep"))
-    return views.show_files(result)
+    print_result(
+        ctop_planner.sweep(
+            case, grid, points=points, settings=settings, lake=lake, scheduler=scheduler, workers=workers
+        ),
+        as_json,
+    )
 
 
 def backfill(
@@ -73,26 +69,16 @@ def backfill(
     as_json: o.Json = False,
 ) -> None:
     """Study each day of a range, but for those that are done."""
-    from ctop_planner._cli import json_channel, launch
-    from ctop_report.terminal import views
-    from tasks.stages.points import days_between, first_usable
-
     settings = o.settings_from(
         overrides, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
     )
-    days = days_between(o.date_from("--from", first), o.date_from("--to", last))
-    with launch.ready_for_flows(
-        first_usable(case, settings, [{"date": day} for day in days]), lake, scheduler
-    ):
-        from flows.daily import backfill as backfill_flow
-
-        result = backfill_flow(case, days[0], days[-1], settings, lake, scheduler, workers)
-    table = launch.run_of(result).table("days")
-    if as_json:
-        views.warn_of_failures(table)
-        return json_channel.print_json(result | {"days": table})
-    views.show_series(table)
-    return views.show_files(result)
+    print_result(
+        ctop_planner.backfill(
+            case, first, last, settings=settings, lake=lake, scheduler=scheduler, workers=workers
+        ),
+        as_json,
+        "days",
+    )
 
 
 def serve(
@@ -101,7 +87,10 @@ def serve(
         str, Option("--cron", metavar="TEXT", help="The daily study's schedule, in UTC.")
     ] = "0 6 * * *",
     offset_days: Annotated[
-        int, Option("--offset-days", metavar="N", help="How many days before its scheduled time it studies.")
+        int,
+        Option(
+            "--offset-days", metavar="N", help="Days back from its scheduled time. 0: today, -1: tomorrow."
+        ),
     ] = 1,
     seconds: o.Seconds = None,
     overrides: o.Set = None,
@@ -112,20 +101,23 @@ def serve(
     port: o.Port = None,
 ) -> None:
     """Run the daily study on a schedule, with Prefect's UI."""
-    from ctop_io.inputs import load_case
-    from ctop_planner._cli import launch
-    from ctop_report.terminal import printing
-    from flows.server.session import prefect_session
+
+    def announce(address: str) -> None:
+        print_line(f"The daily study runs at `{cron}` UTC. Prefect's UI is at {address}. Ctrl-C stops.")
 
     settings = o.settings_from(overrides, seconds=seconds)
-    loaded, _ = load_case(case, settings)
-    launch.refuse_bad_places(lake, scheduler)
-    from flows.serve import deployments_of, serve_deployments
-
-    deployments = deployments_of(case, loaded.name, cron, offset_days, settings, lake, scheduler, workers)
-    with prefect_session(full=True, host=host, port=port) as address:
-        ready = f"The daily study runs at `{cron}` UTC. Prefect's UI is at {address}. Ctrl-C stops."
-        serve_deployments(deployments, lambda: printing.line(ready))
+    ctop_planner.serve(
+        case,
+        cron=cron,
+        offset_days=offset_days,
+        settings=settings,
+        lake=lake,
+        scheduler=scheduler,
+        workers=workers,
+        host=host,
+        port=port,
+        on_ready=announce,
+    )
 
 
 def ui(
@@ -134,22 +126,11 @@ def ui(
     browser: Annotated[bool, Option("--browser/--no-browser", help="Open it in a browser.")] = True,
 ) -> None:
     """Open Prefect's UI on the runs made so far."""
-    import signal
-    import sys
-    import webbrowser
-    from contextlib import suppress
 
-    from ctop_report.terminal import printing
-    from flows.server.environment import configured_api
-    from flows.server.session import prefect_session
-
-    is_ours = configured_api() is None
-    with prefect_session(full=True, host=host, port=port) as address, suppress(KeyboardInterrupt):
-        printing.line(f"Prefect's UI is at {address}")
+    def announce(address: str) -> None:
+        print_line(f"Prefect's UI is at {address}")
         if browser and sys.stdout.isatty():
-            webbrowser.open(f"{address}")
-        if is_ours:
-            printing.line(f"Other commands start sooner with PREFECT_API_URL={address}/api. Ctrl-C stops.")
-            signal.signal(signal.SIGTERM, signal.default_int_handler)
-            while True:
-                signal.pause()
+            webbrowser.open(address)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    ctop_planner.ui(host=host, port=port, on_ready=announce)

@@ -4,7 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
+import ctop_planner
 from ctop_planner._cli import options as o
+from ctop_planner._cli.output import print_result
 
 
 def run(
@@ -28,22 +30,15 @@ def run(
     as_json: o.Json = False,
 ) -> None:
     """Set rates for a case, with their cost and a report."""
-    from ctop_io.inputs import load_inputs
-    from ctop_planner._cli import json_channel, launch
-    from ctop_report.terminal import printing, views
-
     settings = o.settings_from(overrides, date=date, solver=solver, time_limit=time_limit, gap=gap)
     settings |= o.settings_from(None, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed)
     settings |= o.settings_from(None, method=method, fcas=fcas, start_plan=start_plan)
-    with launch.ready_for_flows(load_inputs(case, settings), lake, scheduler):
-        from flows.study import case_study
-
-        result = case_study(case, None, settings, lake, scheduler, workers, compare)
-    if as_json:
-        printing.warn(result["warnings"])
-        return json_channel.print_json(result)
-    views.show_plan(launch.run_of(result), result)
-    return views.show_files(result)
+    print_result(
+        ctop_planner.run(
+            case, compare=compare, settings=settings, lake=lake, scheduler=scheduler, workers=workers
+        ),
+        as_json,
+    )
 
 
 def compare(
@@ -60,21 +55,8 @@ def compare(
     as_json: o.Json = False,
 ) -> None:
     """Solve all the stochastic models, and compare them."""
-    from ctop_io.inputs import load_inputs
-    from ctop_planner._cli import json_channel, launch
-    from ctop_report.terminal import printing, views
-
     settings = o.settings_from(
         overrides, date=date, solver=solver, time_limit=time_limit, gap=gap, start_plan=start_plan
     )
-    with launch.ready_for_flows(load_inputs(case, settings), lake, scheduler):
-        from flows.comparison import comparison
-
-        result = comparison(case, None, settings, lake, scheduler, workers)
-    stored = launch.run_of(result)
-    printing.warn(result["warnings"])
-    if as_json:
-        tables = stored.frames("solutions", "cost_table", "measures", "esom_replay", "remedy")
-        return json_channel.print_json(result | tables)
-    views.show_comparison(stored, result)
-    return views.show_files(result)
+    result = ctop_planner.compare(case, settings=settings, lake=lake, scheduler=scheduler, workers=workers)
+    print_result(result, as_json, "solutions", "cost_table", "measures", "esom_replay", "remedy")

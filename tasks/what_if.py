@@ -11,36 +11,36 @@ from ctop_models.questions.changes import changed_plan
 from ctop_models.revision.in_force import periods_begun
 from ctop_models.workers import InProcess
 from data_lake.store.differences import changed_flights, changed_rates
+from data_lake.store.lake import Lake
 from data_lake.store.source import Source
 from data_lake.tables.forecast import capacity_frame
-from data_lake.tables.in_force import REVISED_AT, revised_at
-from tasks.stages.inputs import INPUTS
-from tasks.stages.memory import InMemory
+from data_lake.tables.in_force import IN_FORCE_TABLES, REVISED_AT, revised_at
+from tasks.runner import Study
+from tasks.stages.ingest import INPUTS
 from tasks.stages.network import NETWORK
 from tasks.stages.outcome import OUTCOME
 from tasks.stages.reforecast import News, reforecast
-from tasks.stages.stage import PROBLEM_TABLES
-from tasks.stages.summary import summary_of
+from tasks.summary import summary_of
 
 FIGURES = ("reroute", "ground", "air", "total", "delayed", "rerouted", "ground_minutes", "air_minutes")
 
 
-def problem_of_run(run: Source, settings: Mapping[str, Any]) -> InMemory:
+def problem_of_run(run: Source, settings: Mapping[str, Any]) -> Study:
     """The run's flights and forecast, without its plan."""
     case, capacity = reforecast(run, News(settings))
-    frames = run.frames(*PROBLEM_TABLES) | {"capacity": capacity_frame(case, capacity)}
-    return InMemory(case, {}).with_frames(INPUTS, frames)
+    frames = run.frames("tos", "areas", *IN_FORCE_TABLES) | {"capacity": capacity_frame(case, capacity)}
+    return Study(Lake.in_memory(), case).with_frames(INPUTS, frames).after(NETWORK)
 
 
-def allocated(source: InMemory, plan: Plan) -> InMemory:
-    return source.with_plan(plan).after(NETWORK, OUTCOME)
+def allocated(source: Study, plan: Plan) -> Study:
+    return source.with_plan(plan).after(OUTCOME)
 
 
-def with_changes(source: InMemory, plan: Plan, changes: Sequence[str]) -> Plan:
+def with_changes(source: Study, plan: Plan, changes: Sequence[str]) -> Plan:
     return changed_plan(plan, changes, source.problem.programme, _begun(source)) if changes else plan
 
 
-def what_if(source: InMemory, before: Plan, after: Plan, samples: int) -> tuple[InMemory, dict[str, Any]]:
+def what_if(source: Study, before: Plan, after: Plan, samples: int) -> tuple[Study, dict[str, Any]]:
     """The changed plan's tables, and its summary with the differences."""
     old, new = allocated(source, before), allocated(source, after)
     was, summary = summary_of(old), summary_of(new)
@@ -59,7 +59,7 @@ def _begun(source: Source) -> int:
     return 0 if at is None else periods_begun(source.case.window, at)
 
 
-def _past_warnings(source: InMemory, before: Plan, after: Plan) -> list[str]:
+def _past_warnings(source: Study, before: Plan, after: Plan) -> list[str]:
     begun = _begun(source)
     differs = np.any(held(before.rates, begun) != held(after.rates, begun), axis=1)
     return [
@@ -70,7 +70,7 @@ def _past_warnings(source: InMemory, before: Plan, after: Plan) -> list[str]:
     ]
 
 
-def _on_samples(source: InMemory, before: Plan, after: Plan, samples: int) -> dict[str, float]:
+def _on_samples(source: Study, before: Plan, after: Plan, samples: int) -> dict[str, float]:
     """The mean difference in cost on the same days, by the search's fast air cost."""
     from ctop_models.search.costing import cost_on_samples, setup_from  # loading the kernel takes a while
     from ctop_models.search.estimates import estimate

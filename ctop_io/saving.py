@@ -1,4 +1,4 @@
-"""Files that a command writes where the user says. The name's ending picks the format."""
+"""Files that are written where the user says. The name's ending picks the format."""
 
 import os
 from collections.abc import Iterable
@@ -17,10 +17,16 @@ from data_lake.store.source import Source
 _NOT_WRITTEN = {".tsv", ".xls", ".ods", ".json", ".gz", ".zip", ".bz2", ".xz", ".zst", ".feather", ".arrow"}
 
 
-def refuse_unwritable(out: Path | None, inputs: Iterable[Path] = ()) -> None:
+def refuse_unwritable(outs: Iterable[str | Path | None], inputs: Iterable[Path] = ()) -> None:
     """Before the work, so that a search is not lost to a typo."""
-    if out is None:
-        return
+    named, read = [Path(out) for out in outs if out], [path for path in inputs if path.exists()]
+    if len({out.resolve() for out in named}) < len(named):
+        raise InputError(Fault("`--out` and `--assignments` name the same file", "Name two.", str(named[0])))
+    for out in named:
+        _refuse_unwritable(out, read)
+
+
+def _refuse_unwritable(out: Path, inputs: list[Path]) -> None:
     folder = next(parent for parent in out.absolute().parents if parent.exists()) if out.name else out
     if out.suffix.lower() in _NOT_WRITTEN:
         raise InputError(

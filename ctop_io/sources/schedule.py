@@ -1,0 +1,35 @@
+"""Demand from a schedule."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ctop_io.readers.tos_rules import filtered_columns
+from ctop_io.schedule import read_schedule, schedule_files, schedule_frames
+from ctop_io.sources import DataSource, Found, geometry_of
+from ctop_models.case.case import Case
+from ctop_models.workers import Workers
+from data_lake.tables.quality import Quality
+from data_lake.tables.schema import Frames
+
+
+def _find(case: Case, found: Found) -> list[Path]:
+    return schedule_files(case, found.folder, found.table is not None)
+
+
+def _settings(case: Case) -> dict[str, Any]:
+    own = case.model_dump(mode="json", include={"schedule", "issued_at"})
+    return geometry_of(case) | own | {"columns": sorted(filtered_columns(case))}
+
+
+def _read(case: Case, found: Found, workers: Workers) -> Frames:
+    def all_days() -> tuple[pd.DataFrame, Quality]:
+        quality = Quality()
+        return read_schedule(case, found.folder, quality, found.table), quality
+
+    schedule, quality = found.once(case, {"schedule", "encoding", "pcas", "fcas", "exempt"}, all_days)
+    return schedule_frames(case, schedule, found.folder, quality, workers)
+
+
+SOURCE = DataSource("schedule", "schedule", "Schedule", 1, _find, _settings, _read)
