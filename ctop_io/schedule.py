@@ -26,6 +26,7 @@ from ctop_models.errors import Fault, InputError, MissingFileError, refuse
 from ctop_models.limits import FLIGHTS
 from ctop_models.navigation.listed import Pair
 from ctop_models.navigation.route import PublishedRoute
+from ctop_models.navigation.timing import FASTEST
 from ctop_models.problem.selection import untestable_rules
 from ctop_models.schedule import routes
 from ctop_models.schedule.day import flights_of_day
@@ -239,6 +240,13 @@ def _report(
     quality.add(
         "noted", (routed.options.table["option"] == 2).sum(), "flights", "offered more than one option"
     )
+    first_options = routed.options.table["option"].to_numpy() == 1
+    speed = routed.options.lines.length[first_options] / (flights["landing"] - flights["take_off"]).clip(
+        lower=1
+    )
+    too_fast = flights["flight"][(speed > FASTEST * 1.5) & (routed.kind != routes.NO_ROUTE)]
+    reason = "faster than an airliner flies: if their times are local, they need offsets"
+    quality.add("noted", len(too_fast), "flights", reason, "".join(too_fast[:1]))
     missed = np.array(list(case.resources), object)[np.isnan(routed.options.entries).all(axis=0)]
     quality.add("noted", len(missed), "names", NOT_CROSSED, "; ".join(missed))
     if flights["is_bts"].all() and not case.schedule.background:

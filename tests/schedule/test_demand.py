@@ -56,6 +56,11 @@ def test_the_day_has_every_flight_that_can_matter_and_no_other():
     assert counted(frames_of(case_with(date="2024-03-06"))["quality"], WINDOW_UNCOVERED) == 1
 
 
+def test_local_times_taken_as_utc_are_noted():
+    plain("WEST EWR DEN 05T18:00 05T19:30", "EAST DEN EWR 05T18:00 05T21:40")
+    assert counted(frames_of(case_with())["quality"], "faster than an airliner") == 1
+
+
 def test_ids_are_unique_and_do_not_depend_on_the_order_of_rows():
     rows = ["W1 MDW BWI 05T15:00 05T17:00", "W1 BWI EWR 05T18:00 05T19:00", "W1 BWI EWR 05T01:00 05T02:00"]
     for order in (rows, rows[::-1]):

@@ -34,6 +34,7 @@ ACTUAL = ("actual_departure", "actual_arrival")
         ("2025-07-01,GUM,HNL,0700,1810", "06-30 21:00 07-01 04:10"),
         ("2025-07-01,PHX,LGA,08:30,4:15 PM", "07-01 15:30 07-01 20:15"),
         ("2025-07-01,BOS,LGA,8.00,9.15", "07-01 12:00 07-01 13:15"),
+        ('2025-07-01,BOS,LGA,9.58E+02,"1,120"', "07-01 13:58 07-01 15:20"),
         ("2025-03-08,LAX,LGA,2230,0755", "03-09 06:30 03-09 11:55"),
         ("2025-03-09,BOS,LGA,0230,0440", "03-09 07:30 03-09 08:40"),  # 02:30 does not exist
         ("2024-11-02,ORD,LGA,2230,0140", "11-03 03:30 11-03 05:40"),  # 01:40 comes twice
@@ -138,6 +139,11 @@ def test_detailed_statistics(own, other, kind, clock):
             "Flight;From;To;Departure time (UTC);Arrival time (UTC)",
             "A1;BOS;EWR;5 Mar 2024 23:30;6 Mar 2024 00:40",
         ),
+        (
+            "flight,origin,dest,dep_time,arr_time",
+            "A1,BOS,\uff25WR,2024-03-05 23:30,2024-03-06 00:40",
+            ",From our planners",
+        ),
         (f"date,{PLAIN}", "2024-03-05,A1,BOS,EWR,23:30,00:40"),
         (
             "date,flight,origin,dest,scheduled_departure_utc,scheduled_arrival_utc",
@@ -163,6 +169,7 @@ def test_a_plain_schedule_is_in_utc(lines):
         ((PLAIN, "A,,EWR,2024-03-05 10:00,2024-03-05 11:00"), "origin is empty"),
         ((PLAIN, "A,BOS,EWR,10:00,11:00"), "need a column `date`"),
         ((PLAIN, "A,BOS,EWR,01/02/2024 10:00,01/02/2024 11:00"), "day_first"),
+        ((f"{PLAIN},elapsed", *["A,ORD,EWR,2024-03-05 10:00,2024-03-05 13:00,120"] * 3), "do not fit"),
         ((BTS, "01/02/2024,BOS,EWR,1000,1100"), "day_first"),
         ((BTS, "2024-01-02,BOS,EWR,1075,1100"), "row 2: departure '1075' is not a clock time"),
         ((BTS, "2024-01-02,BOS,EWR,1000,"), "a scheduled time is missing"),

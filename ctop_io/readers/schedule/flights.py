@@ -10,10 +10,17 @@ import pandas as pd
 
 from ctop_io.readers.columns import BLANKS, read_flag
 from ctop_io.readers.frames import InMemory
-from ctop_io.readers.schedule.on_time import clocks, dates, on_time_columns, seconds_of, zones_of
+from ctop_io.readers.schedule.on_time import (
+    clocks,
+    compare_with_elapsed,
+    dates,
+    on_time_columns,
+    seconds_of,
+    zones_of,
+)
 from ctop_io.readers.schedule.sheets import each, optional, sheets_of
 from ctop_io.readers.sheet import CellError, Cells, Sheet
-from ctop_io.readers.text import UNREADABLE, column_key
+from ctop_io.readers.text import UNREADABLE, column_key, folded
 from ctop_io.readers.times import DateOrderError, parse_moments
 from ctop_models.airports import icao_code
 from ctop_models.case.schedule import Schedule
@@ -73,6 +80,8 @@ def _flights_of(
         columns = on_time_columns(sheet, midnight, origin, destination, quality)
     else:
         columns = _plain_columns(sheet, settings.day_first, near)
+        if not sheet.faults:
+            compare_with_elapsed(sheet, np.subtract(columns["arrival"], columns["departure"]), quality)
     for flag in {"cancelled", "diverted"} & set(sheet.places):
         columns[flag] = optional(sheet, flag, _flag).astype(bool)
     exempt = optional(sheet, "exempt", _flag).astype(bool)
@@ -96,7 +105,7 @@ def _airport(text: str) -> str:
         raise CellError("is empty", "Give the airport's IATA or ICAO code.")
     if not re.fullmatch(r"\w{2,7}", text) or (text.isdigit() and len(text) > 4):
         raise CellError("is not an airport's code", "Give its IATA or ICAO code, such as EWR or KEWR.")
-    return text.upper()
+    return folded(text).upper()
 
 
 def _flag(text: str) -> bool | None:
@@ -131,6 +140,12 @@ def _is_undated(sheet: Sheet, column: str) -> bool:
 def _plain_columns(sheet: Sheet, day_first: bool | None, near: dt.date | None) -> dict[str, Floats | Flags]:
     sheet.require(["departure", "arrival"], _PLAIN)
     if _is_undated(sheet, "departure"):
+        header = sheet.header[sheet.places["departure"]]
+        if column_key(header) != "departure" and not _SAYS_UTC.search(column_key(header)):
+            what = f"the clock times of {header!r:.80} could be local or in UTC, and scheduled or actual"
+            remedy = "Call the columns departure and arrival if in UTC, or CRS_DEP_TIME and CRS_ARR_TIME."
+            sheet.add("zone", what, remedy, sheet.header_row)
+            sheet.refuse()
         times = _from_clocks(sheet, dates(sheet, day_first))
     else:
         times = _from_dates_and_times(sheet, day_first, near)

@@ -26,6 +26,7 @@ MOST_UNUSABLE = 0.01  # of the rows; BTS's own files have a few
 MOST_DISAGREEING = 0.2
 AGREE = "their scheduled times agree to the minute with their elapsed time"
 DISAGREE = "their scheduled times, which are kept, differ from their elapsed time"
+_THOUSANDS = re.compile(r"^([12])[.,](\d{3})$")
 _DOTTED = re.compile(r"[0-2]?[0-9]\.(?!00)[0-5][0-9]")
 
 
@@ -41,11 +42,15 @@ def clocks(sheet: Sheet, column: str) -> Floats:
     number = number_reader(sheet, column)
 
     def read(text: str) -> float:
-        if is_dotted or re.search(r"[:a-z]", text, re.IGNORECASE):
+        if is_dotted or re.search(r"[:a-df-z]", text, re.IGNORECASE):
             clock = read_clock(re.sub(r"^(1899-12-3.|1900-01-0[01])[T ]", "", text))
             if clock and not clock[1] and clock[0] <= DAY:
                 return clock[0]
-        elif 0 <= (packed := number(text)) <= 2400 and packed % 100 < 60 and not packed % 1:
+        elif (
+            0 <= (packed := number(_THOUSANDS.sub(r"\1\2", text))) <= 2400
+            and packed % 100 < 60
+            and not packed % 1
+        ):
             return packed // 100 * 3600 + packed % 100 * 60
         raise CellError("is not a clock time", "Write it as 0830 or 08:30.")
 
@@ -151,12 +156,11 @@ def _scheduled(
     elapsed[elapsed <= 0] = np.nan
     readings = origin.in_utc(midnight + leaves)
     departure, arrival = readings[0].copy(), destination.first_after(arrives, readings[0])
-    checked = ~np.isnan(arrival + elapsed)
     for reading in readings:  # when the clocks change, the elapsed time tells which hour is meant
         expected = np.where(arrival - departure != elapsed, reading + elapsed, np.nan)
         fits = destination.nearest(arrives, expected) == expected
         departure[fits], arrival[fits] = reading[fits], expected[fits]
-    _compare(sheet, checked, arrival - departure, elapsed, quality)
+    compare_with_elapsed(sheet, arrival - departure, quality)
     day_starts = np.where(origin.number < 0, destination.in_utc(midnight)[0], origin.in_utc(midnight)[0])
     from_arrival = destination.first_after(
         arrives, np.where(np.isnan(departure), day_starts + elapsed - 1, np.nan)
@@ -170,7 +174,10 @@ def _scheduled(
     return departure, arrival
 
 
-def _compare(sheet: Sheet, checked: Flags, taken: Floats, elapsed: Floats, quality: Quality) -> None:
+def compare_with_elapsed(sheet: Sheet, taken: Floats, quality: Quality) -> None:
+    """`taken` is from the scheduled departure to the scheduled arrival."""
+    elapsed = _minutes(sheet, "elapsed")
+    checked = ~np.isnan(taken) & (elapsed > 0)
     differing = np.flatnonzero(checked & (abs(taken - elapsed) >= 60))
     quality.add("read", checked.sum() - len(differing), "flights", AGREE)
     if not len(differing):
@@ -182,7 +189,10 @@ def _compare(sheet: Sheet, checked: Flags, taken: Floats, elapsed: Floats, quali
     if len(differing) > max(MOST_DISAGREEING * checked.sum(), 2):
         what = f"in {len(differing):,} rows the times do not fit the elapsed time: {example}"
         sheet.add(
-            "elapsed", what, "BTS times are local at each airport. Check that these are.", sheet.rows[row]
+            "elapsed",
+            what,
+            "Clock times of BTS are local. A date and time is in UTC, unless it has an offset.",
+            sheet.rows[row],
         )
 
 

@@ -61,6 +61,7 @@ COLUMNS = {
 }
 # BTS's delays that stop at 0 are named so, and a name with a unit would pass for the signed delay.
 _FROM_ZERO = re.compile(r"(dep|arr)_?delay_?(new|minutes)")
+_PLAIN_TIMES = {"departure": ("departure_time", "dep_time"), "arrival": ("arrival_time", "arr_time")}
 _PREAMBLE = re.compile(r"(origin|destination) airport:.*\((\w{3,4})\)", re.IGNORECASE)
 
 
@@ -70,10 +71,8 @@ class ScheduleLayout(Layout):
         places = super().places(["" if stop else cell for cell, stop in zip(header, stops, strict=True)])
         if "departure" not in places and "arrival" not in places:
             # With no scheduled times beside them, `departure_time` and `arrival_time` are those.
-            plain = Layout("", {"departure": ("departure_time",), "arrival": ("arrival_time",)}).places(
-                header
-            )
-            if len(plain) == 2 and "dep_delay" not in places:
+            plain = Layout("", _PLAIN_TIMES).places(header)
+            if len(plain) == 2:
                 places = {column: at for column, at in places.items() if at not in plain.values()} | plain
         return places | {f"{stop[1]}_late": [at] for at, stop in enumerate(stops) if stop}
 
@@ -200,8 +199,11 @@ def _through_arrow(path: Path, layout: Layout) -> Sheet | None:
 def _without_footer(sheet: Sheet) -> Sheet:
     """A sentence by itself below the rows, such as BTS's credit."""
     end = len(sheet.rows)
-    while end > 1 and re.search(r"[a-z]:? [a-z]", sheet.cells[end - 1, 0], re.IGNORECASE):
-        if any(sheet.cells[end - 1, 1:]):
+    while end > 1:
+        filled = [cell for cell in sheet.cells[end - 1] if cell]
+        if not (
+            re.match("source:", " ".join(filled), re.IGNORECASE) or re.fullmatch(r"\D+ \D+", "0".join(filled))
+        ):
             break
         end -= 1
     return replace(sheet, cells=sheet.cells[:end], rows=sheet.rows[:end])
