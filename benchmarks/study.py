@@ -187,12 +187,10 @@ def main(options: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--quick", action="store_true", help="one short turn on `demo`, to show that it works"
-    )
+    parser.add_argument("--quick", action="store_true", help="one short turn on `demo`, as a check")
     parser.add_argument("--turns", type=int, default=3, help="runs of each version")
     parser.add_argument("--cases", type=Path, default=SHARED, help="the folder that has zdc-2005")
-    parser.add_argument("--new-database", action="store_true", help="as a user's first run: Prefect has none")
+    parser.add_argument("--new-database", action="store_true", help="as a first run, with no database yet")
     given = parser.parse_args()
     given.cases = given.cases.absolute()
     given.turns, given.samples, given.flags = (1, 10, WARM_UP) if given.quick else (given.turns, 300, ())
