@@ -145,9 +145,7 @@ def compare(case: str | Path, released: Version, today: Version, options: argpar
     print_table(heading, ("", f"Commit {RELEASE}", "Today", "Ratio"), rows)
     change = (costs[1] - costs[0]).mean(axis=0)
     error = 1.96 * change.std(ddof=1) / np.sqrt(len(change))
-    print(
-        f"\nToday's plans cost {change.mean():+.1f} ± {error:.1f} against the release's (95%, over the samples)."
-    )
+    print(f"\nToday's plans cost {change.mean():+.1f} ± {error:.1f} more (a 95% interval over the samples).")
 
 
 def study_row(case: str | Path, today: Version, options: argparse.Namespace) -> list[str]:
