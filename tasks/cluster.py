@@ -4,7 +4,7 @@ import logging
 import pickle
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
 from itertools import islice
@@ -27,6 +27,7 @@ ClusterLostError = WorkersLostError
 
 JOBS_A_WORKER = 2
 CONNECT_SECONDS = 20
+LOCAL_START_SECONDS = 120
 FIRST_WORKER_SECONDS = 600  # a batch queue may take a while to grant one
 LOST_WORKER_SECONDS = 60
 WAIT_SETTING = "distributed.scheduler.no-workers-timeout"  # Dask's own, which replaces both of these limits
@@ -59,7 +60,7 @@ class DaskWorkers:
 
     @cached_property
     def client(self) -> Client:
-        seconds = FIRST_WORKER_SECONDS / 5 if self.address in SIZES else CONNECT_SECONDS
+        seconds = LOCAL_START_SECONDS if self.address in SIZES else CONNECT_SECONDS
         try:
             return Client(self.address, timeout=seconds, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -95,9 +96,9 @@ class DaskWorkers:
             )
             running.append(self._submit(_run, Sealed((function, job)), *futures, **place))
             if len(running) >= JOBS_A_WORKER * max(1, len(addresses)):
-                yield self.result(running.popleft())
+                yield self._result(running.popleft())
         while running:
-            yield self.result(running.popleft())
+            yield self._result(running.popleft())
 
     def as_they_finish(
         self, function: Callable[[Any], Any], jobs: Iterable[tuple[Label, Any]]
@@ -116,11 +117,16 @@ class DaskWorkers:
             future = self._next(finished)
             yield labels.pop(future), future
 
-    def result(self, future: Future) -> Any:
-        if not future.done():
-            finished: SimpleQueue[Future] = SimpleQueue()
+    def completed(self, futures: Collection[Any]) -> Iterator[Any]:
+        """Futures of Dask or Prefect, as they finish. Their own waits never end if the workers are lost."""
+        finished: SimpleQueue[Any] = SimpleQueue()
+        for future in futures:
             future.add_done_callback(finished.put)
-            self._next(finished)
+        return (self._next(finished) for _ in futures)
+
+    def _result(self, future: Future) -> Any:
+        if not future.done():
+            next(self.completed([future]))
         try:
             return result_of(future)
         except WorkersLostError:
