@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ctop_io.inputs import load_inputs
-from tasks.stages.catalogue import PLANNING
-from tasks.stages.memory import InMemory
+from tasks.order import PLANNING
+from tasks.runner import Study
 
 CASE = "zdc-ewr"
 SETTINGS = {"search.samples": 32, "search.unseen_samples": 100}
@@ -37,10 +37,10 @@ def sweep(
 def bare_work() -> None:
     """The same stages with no Prefect, Dask or lake. It prints their time."""
     settings = SETTINGS | {"search.evaluations": EVALUATIONS}
-    InMemory.ingested(load_inputs(CASE, settings)).after(*PLANNING)
+    Study.ingested(load_inputs(CASE, settings)).after(*PLANNING)
     started = time.perf_counter()
     for seed in range(BARE_POINTS):
-        InMemory.ingested(load_inputs(CASE, settings | {"search.seed": seed})).after(*PLANNING)
+        Study.ingested(load_inputs(CASE, settings | {"search.seed": seed})).after(*PLANNING)
     print(time.perf_counter() - started)
 
 

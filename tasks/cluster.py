@@ -5,7 +5,7 @@ import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import cache, cached_property
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -23,7 +23,6 @@ from data_lake.store.storage import refuse_credentials
 from tasks.local_cluster import SIZES, local_cluster
 
 Label = TypeVar("Label")
-ClusterLostError = WorkersLostError
 
 JOBS_A_WORKER = 2
 CONNECT_SECONDS = 20
@@ -238,26 +237,15 @@ def _prefect_fault(context: dict[str, Any]) -> str | None:
 
 
 @contextmanager
-def cluster_address(
-    scheduler: str | None = None, count: int | None = None, warm_up: Sequence[str] = ()
-) -> Iterator[str]:
-    """`scheduler`, or else the address of a `local_cluster`, which stops when the block ends."""
-    if scheduler:
-        refuse_credentials(scheduler)
-        yield scheduler
-        return
-    with local_cluster(count, warm_up) as address:
-        yield address
-
-
-@contextmanager
 def dask_workers(
     scheduler: str | None = None, count: int | None = None, warm_up: Sequence[str] = ()
 ) -> Iterator[DaskWorkers]:
-    """Yields at once. Only the first job waits for the cluster."""
+    """At `scheduler`, or else on a `local_cluster`. Yields at once: only the first job waits."""
+    refuse_credentials(scheduler or "")
+    cluster = nullcontext(scheduler) if scheduler else local_cluster(count, warm_up)
     # A partition of points is a large job by design.
     large_jobs = {"distributed.admin.large-graph-warning-threshold": "1GB"}
-    with cluster_address(scheduler, count, warm_up) as address, dask.config.set(large_jobs):
+    with cluster as address, dask.config.set(large_jobs):
         workers = DaskWorkers(address)
         try:
             yield workers

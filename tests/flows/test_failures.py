@@ -73,6 +73,35 @@ def test_a_sweep_keeps_every_point_when_a_worker_is_killed(server, tmp_path):
     assert points["status"].tolist() == ["finished"] * 12
 
 
+def searching(server, tmp_path, *flags, env=None):
+    """A `ctop run` in the middle of a long search."""
+    flags = ("--seconds", 500, "--set", "search.unseen_samples=20", "--lake", tmp_path / "lake", *flags)
+    process = start("ctop", "run", small_copy(tmp_path), *flags, "--json", env=server.env | (env or {}))
+    read_until(process.stderr, "Search...")
+    read_until(process.stderr, "best")
+    return process
+
+
+def test_a_search_that_loses_its_only_worker_gives_its_best_plan(server, tmp_path):
+    patience = {"DASK_DISTRIBUTED__SCHEDULER__NO_WORKERS_TIMEOUT": "10s"}
+    with dask_cluster(tmp_path / "dask") as (address, workers):
+        process = searching(server, tmp_path, "--scheduler", address, env=patience)
+        workers[0].kill()
+        ended = finish(process, 200)
+    assert "Waiting up to 10 s for a Dask worker" in ended.err
+    assert ended.json["status"] == "interrupted" and ended.json["total"] < ended.json["no_programme"]
+
+
+def test_a_run_that_is_cancelled_in_the_ui_gives_its_best_plan(server, tmp_path):
+    process = searching(server, tmp_path, "--workers", 1)
+    newest = {"flows": {"name": {"any_": ["ctop-case-study"]}}, "sort": "START_TIME_DESC", "limit": 1}
+    [study] = server.call("POST", "flow_runs/filter", **newest)
+    server.call("POST", f"flow_runs/{study['id']}/set_state", state={"type": "CANCELLING"})
+    ended = finish(process, 200)
+    assert ended.json["status"] == "interrupted" and ended.json["total"] < ended.json["no_programme"]
+    assert server.call("GET", f"flow_runs/{study['id']}")["state_type"] == "CANCELLED"
+
+
 def test_two_runs_at_once_share_one_lake_and_one_database(tmp_path):
     env = {"PREFECT_HOME": str(tmp_path / "prefect"), "CTOP_LAKE": str(tmp_path / "lake")}
     case = small_copy(tmp_path)

@@ -3,12 +3,14 @@
 import os
 import signal
 import socket
+import sqlite3
+from contextlib import closing
 
 import psutil
 import pytest
 
 import ctop_planner
-from tests.commands import descendants, finish, read_until, run, start, survivors, wait_for
+from tests.commands import FIXED_BUDGET, descendants, finish, read_until, run, start, survivors, wait_for
 from tests.servers import prefect_server
 from tests.studies import small_copy
 
@@ -36,10 +38,12 @@ def test_ctrl_c_in_the_search_gives_its_best_plan_and_all_is_recorded(tmp_path, 
     assert ended.json["total"] < ended.json["no_programme"]
     assert listening == {"127.0.0.1"}
     assert survivors(family, 5) == []
-    with prefect_server(tmp_path / "prefect") as server:
-        tasks = server.named("task_runs", "tangle 2024-02-29")
-        assert {task["state_type"] for task in tasks} == {"COMPLETED"}
-        assert any("rates and report" in task["name"] for task in tasks)
+    with closing(sqlite3.connect(tmp_path / "prefect/prefect.db")) as database:
+        tasks = dict(
+            database.execute("select name, state_type from task_run where name like 'tangle 2024-02-29%'")
+        )
+    assert set(tasks.values()) == {"COMPLETED"}
+    assert any("rates and report" in name for name in tasks)
 
 
 @pytest.mark.drill
@@ -56,16 +60,25 @@ def test_a_stopped_run_leaves_no_process_and_the_next_one_works(tmp_path, places
     assert family and survivors(family) == []
     assert "finished" not in ctop_planner.list_runs(lake=tmp_path / "lake")["status"].tolist()
     with prefect_server(tmp_path / "prefect") as server:
-        assert server.call("POST", "flow_runs/count") >= 0
+        assert completed_studies(server) == 0
+        following = run("ctop", "run", small_copy(tmp_path), *FIXED_BUDGET, "--json", env=places | server.env)
+        assert (following.json["status"], completed_studies(server)) == ("finished", 1)
 
 
-def test_a_bad_case_is_refused_whole_before_any_server_starts(tmp_path, places):
+def completed_studies(server):
+    completed = {"state": {"type": {"any_": ["COMPLETED"]}}}
+    return server.call(
+        "POST", "flow_runs/count", flows={"name": {"any_": ["ctop-case-study"]}}, flow_runs=completed
+    )
+
+
+def test_a_bad_case_is_refused_whole_and_leaves_no_lake(tmp_path, places):
     case = small_copy(tmp_path)
     case.write_text(case.read_text().replace("at: A", "at: Q").replace("0.35", "0.5") + "serch: {}\n")
     ended = run("ctop", "run", case, env=places)
     assert ended.status == 2
     assert all(text in ended.err for text in ("3 problems", "'Q'", "1.15", "'search'"))
-    assert not (tmp_path / "prefect").exists() and not (tmp_path / "lake").exists()
+    assert not (tmp_path / "lake").exists()
 
 
 def test_a_prefect_server_that_is_down_is_named_without_its_password(places):
