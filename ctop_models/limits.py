@@ -57,6 +57,7 @@ SWEEP_POINTS = Limit(100_000, "points in a sweep", "Split the sweep.")
 TRACK_FILES = Limit(2_000_000, "files in one folder or archive", "Name those of the days that are needed.")
 TRACK_POINTS = Limit(2_000_000_000, "points in the tracks", "Use fewer days of history.")
 NAMESAKES = Limit(1_000, "points of one name", "Check which column holds the names.")
+XML_MB = Limit(100, "MB in one KML or GPX file", "Split it, or save the tracks as CSV or Parquet.")
 JSON_MB = Limit(200, "MB in one JSON value", "Save it as a list of records, or as Parquet.")
 UNPACKING = Limit(
     300, "bytes unpacked for each byte of the file", "If it is the right file, unpack it first."

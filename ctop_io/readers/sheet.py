@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice, product, repeat
+from itertools import chain, islice, repeat, takewhile
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ctop_io.readers.frames import InMemory
 from ctop_io.readers.grids import Grid, Row, TableSource, read_grids
+from ctop_io.readers.headers import find_columns, with_units
 from ctop_io.readers.text import ENCODING_REMEDY, UNREADABLE, column_key
 from ctop_models import limits
 from ctop_models.clock import read_clock
@@ -23,9 +24,7 @@ Cells = NDArray[np.object_]
 
 TITLE_ROWS = 100
 FAULTS_OF_A_KIND = 20
-_UNITS = re.compile(r"(_(in|utc|z|zulu|gmt|hh|mm|hhmm|min|mins|minutes|ft|feet|flights|per_period))+$")
 _RULER = re.compile(r"[-=:+\s]*|```\w*|#\s.*", re.DOTALL)
-_UNIT_CELL = re.compile(r"|[(\[].*[)\]]|utc|z|hh:?mm|text|-|min(ute)?s?|ft|feet|flights.*", re.IGNORECASE)
 
 
 class CellError(Exception):
@@ -41,18 +40,13 @@ class Layout:
     names: Collection[str] = ()  # those of the case that it should hold
     may_be_wide: bool = False
     cells: limits.Limit = limits.CELLS
+    units: Mapping[str, str] = field(default_factory=dict)  # what may follow a name, if not the usual
+    zoned: Collection[str] = ()  # the columns whose reader heeds a time zone in their header
 
     def places(self, header: Sequence[str]) -> dict[str, list[int]]:
         """Where each column is. Its own name wins over its other ones."""
-        keys = [column_key(cell[:100]) for cell in header]
-        without_units = [_UNITS.sub("", key) for key in keys]
-        places = {}
-        for column, others in self.columns.items():
-            for name, spellings in product((column, *others), (keys, without_units)):
-                if name in spellings:
-                    places[column] = [place for place, key in enumerate(spellings) if key == name]
-                    break
-        return places
+        names = {column: (column, *others) for column, others in self.columns.items()}
+        return find_columns(header, names, self.units, self.zoned)
 
     def likeness(self, row: Sequence[str]) -> int:
         """How much a row looks like this table's header."""
@@ -74,6 +68,7 @@ class Sheet:
     places: dict[str, int]
     decimal_mark: str = "."
     across: str = ""  # of a table that was wide, the column that stood in its header
+    titles: Sequence[Sequence[str]] = ()  # the rows above the header
     faults: list[Fault] = field(default_factory=list)
     _counts: Counter[str] = field(default_factory=Counter)
 
@@ -129,6 +124,8 @@ def read_sheet(source: TableSource, layout: Layout, encoding: str | None = None,
     grid, (header_row, header) = _choose(read_grids(source, encoding, layout.names, path), layout, path)
     file = f"{path}, sheet {grid.sheet!r}" if grid.sheet else path
     numbers, body = _body(grid, (header_row, header), layout, file)
+    if body and (full_header := with_units(header, body[0])):
+        header, numbers, body = full_header, numbers[1:], body[1:]
     if not body:
         raise InputError(Fault(f"this {layout.title} table has a header, but no rows", "Fill it in.", file))
     width = max(len(header), *map(len, body))
@@ -139,6 +136,7 @@ def read_sheet(source: TableSource, layout: Layout, encoding: str | None = None,
     padded = [*header, *[""] * (width - len(header))]
     first_places = {column: at[0] for column, at in places.items()}
     sheet = Sheet(file, padded, header_row, cells, np.array(numbers), first_places, grid.decimal_mark)
+    sheet.titles = [title for _, title in takewhile(lambda row: row[0] < header_row, grid.rows())]
     for column, at in places.items():
         if (cells[:, at] != cells[:, at[:1]]).any():
             sheet.add(
@@ -194,8 +192,6 @@ def _body(grid: Grid, header: Row, layout: Layout, file: str) -> tuple[list[int]
             body.append(cells)
     if body and _is_total(body[-1], layout):
         del numbers[-1], body[-1]
-    if body and all(_UNIT_CELL.fullmatch(cell) for cell in body[0]):
-        del numbers[0], body[0]
     return numbers, body
 
 

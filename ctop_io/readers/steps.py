@@ -1,6 +1,8 @@
 """Capacity and rate tables: values that hold from their row's time until the next row's."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from itertools import product, zip_longest
 from typing import Any
@@ -9,16 +11,18 @@ import numpy as np
 
 from ctop_io.readers.columns import BLANKS, name_reader, number_reader
 from ctop_io.readers.grids import TableSource
+from ctop_io.readers.headers import find_columns
 from ctop_io.readers.sheet import CellError, Layout, Sheet, read_sheet
-from ctop_io.readers.table_times import time_reader
-from ctop_io.readers.text import column_key, folded
-from ctop_io.readers.wide import Names, as_long
+from ctop_io.readers.text import folded
+from ctop_io.readers.times import time_reader
 from ctop_models import limits
 from ctop_models.case.case import Case
+from ctop_models.clock import read_clock
 from ctop_models.problem.arrays import Ints
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.window import DAY, Window
 
+Names = Mapping[str, Collection[str]]  # by column, the case's names that it holds
 Steps = dict[int, tuple[int, int]]  # by period: the value, and its row
 
 _OTHER_NAMES = {
@@ -46,10 +50,9 @@ def read_rates(source: TableSource, case: Case) -> Plan:
 def _read_steps(source: TableSource, case: Case, names: Names, value: str, called: str) -> Ints:
     """An array with an axis for each column of `names`, and one for periods up to the last row's."""
     columns = {column: _OTHER_NAMES[column] for column in (*names, "time", value)}
-    layout = Layout(
-        value, columns, {name for group in names.values() for name in group}, True, limits.STEP_CELLS
-    )
-    sheet = as_long(read_sheet(source, layout, case.encoding, called), names, value)
+    known = {name for group in names.values() for name in group}
+    layout = Layout(value, columns, known, True, limits.STEP_CELLS, zoned=["time"])
+    sheet = _as_long(read_sheet(source, layout, case.encoding, called), names, value)
     needed = [column for column in columns if column != "scenario" or len(names[column]) > 1]
     sheet.require(needed, f"Give the columns {', '.join(columns)}, with values in flights per period.")
     series, spoilt = _series(sheet, names, value, case.window)
@@ -167,8 +170,7 @@ def _check_series(sheet: Sheet, key: tuple, steps: Steps, value: str, window: Wi
 
 def _check_ends(sheet: Sheet, series: dict[tuple, Steps], window: Window) -> None:
     """A value holds until the next row whatever a column of end times says, so the two must agree."""
-    keys = [column_key(header).removesuffix("_utc").removesuffix("_z") for header in sheet.header]
-    places = [place for place, key in enumerate(keys) if key in _ENDS]
+    places = find_columns(sheet.header, {"end": _ENDS}, {}, ["end"]).get("end")
     if not places or sheet.across:
         return
     sheet.places["end"] = places[0]
@@ -204,3 +206,68 @@ def _title(key: tuple) -> str:
 
 def _shown(number: int) -> str:
     return "open" if number == OPEN else str(number)
+
+
+def _as_long(sheet: Sheet, names: Names, value: str) -> Sheet:
+    """A wide table has a column for each period, or else a `time` column and one for each name."""
+    if "time" in sheet.places and value in sheet.places:
+        return sheet
+    by_name = _from_names_across(sheet, names, value) if "time" in sheet.places else None
+    return by_name or _from_periods_across(sheet, names, value) or sheet
+
+
+def _from_names_across(sheet: Sheet, names: Names, value: str) -> Sheet | None:
+    others = {n: cell for n, cell in enumerate(sheet.header) if cell and n not in sheet.places.values()}
+    for column in (column for column in names if column not in sheet.places):
+        known = set(map(folded, names[column]))
+        if across := {n: cell for n, cell in others.items() if folded(cell) in known}:
+            return _melted(sheet, column, across, value)
+    return None
+
+
+def _from_periods_across(sheet: Sheet, names: Names, value: str) -> Sheet | None:
+    others = [n for n in range(len(sheet.header)) if n not in sheet.places.values()]
+    across = _in_full({n: sheet.header[n] for n in others if re.search(r"\d", sheet.header[n])})
+    if not any(read_clock(text) or ":" in text or "." in text for text in across.values()):
+        return None
+    places = {column: at for column, at in sheet.places.items() if column in names}
+    for column in (column for column in names if column not in places):
+        known = set(map(folded, names[column]))
+        labels = [n for n in range(min(across)) if n not in places.values()]
+        if fitting := [n for n in labels if known & set(map(folded, sheet.cells[:, n]))]:
+            places[column] = fitting[0]
+    for n in others:
+        if min(across) < n < max(across) and n not in across and any(map(str.isdigit, sheet.cells[:, n])):
+            across[n] = sheet.header[n]  # a time that is missing or mistyped is reported, not skipped
+    for at in places.values():
+        # A name that spans several rows, as in a printed table, stands in the first of them.
+        given = np.where(sheet.cells[:, at] != "", np.arange(len(sheet.rows)), 0)
+        sheet.cells[:, at] = sheet.cells[np.maximum.accumulate(given), at]
+    return _melted(replace(sheet, places=places), "time", across, value)
+
+
+def _in_full(times: dict[int, str]) -> dict[int, str]:
+    """In `20:00, 15, 30`, minutes alone follow on from the time before them."""
+    full, before, is_packed = {}, None, False
+    for place, text in times.items():
+        if before is not None and (alone := re.fullmatch(r":?([0-5]?[0-9])", text)):
+            hour, minute = divmod(int(before[0]) // 60, 60)
+            if int(alone[1]) > minute:
+                text = f"{hour}:{alone[1]:0>2}"
+            elif not is_packed:  # after 2345, a spreadsheet shows 0015 as 15
+                text = f"{hour + 1}:{alone[1]:0>2}"
+        else:
+            is_packed = text.isdigit()
+        full[place], before = text, read_clock(text)
+    return full
+
+
+def _melted(sheet: Sheet, column: str, across: dict[int, str], value: str) -> Sheet:
+    """A row for each cell that is filled. An empty cell leaves the value before it in force."""
+    values = sheet.cells[:, list(across)]
+    header = [*(sheet.header[at] for at in sheet.places.values()), column, value]
+    row, place = np.nonzero(values != "")
+    kept = sheet.cells[:, list(sheet.places.values())][row]
+    cells = np.column_stack((kept, np.array(list(across.values()), object)[place], values[row, place]))
+    places = {name: number for number, name in enumerate([*sheet.places, column, value])}
+    return replace(sheet, header=header, cells=cells, rows=sheet.rows[row], places=places, across=column)

@@ -2,7 +2,6 @@
 
 import bz2
 import codecs
-import csv
 import gzip
 import io
 import lzma
@@ -10,9 +9,8 @@ import re
 import unicodedata
 import zipfile
 import zlib
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -40,6 +38,7 @@ _NOT_WESTERN = re.compile(
     rb"[\x81-\x83\x86-\x89\x8b\x8d\x8f\x90\x9d]|[\xa1-\xff]{3}|(?<!\w)[\xc0-\xff]{2}(?!\w)"
 )
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
+_BESIDE_DATA = re.compile(r"(^|/)(readme|licen[cs]e|documentation)[^/]*$|\.(png|jpe?g|gif)$", re.IGNORECASE)
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\x1a\u200b\u200e\u200f\u2060\ufeff]")
 
 
@@ -81,6 +80,10 @@ def open_binary(path: Path) -> Iterator[IO[bytes]]:
             stream = stack.enter_context(lzma.open(stream))
         elif magic.startswith(b"\x28\xb5\x2f\xfd"):
             stream = stack.enter_context(pa.CompressedInputStream(stream, "zstd"))
+        elif magic.startswith((b"7z\xbc\xaf", b"Rar!\x1a")):
+            raise InputError(
+                Fault("this is a 7-Zip or RAR archive", "Unpack it, and name its files.", str(path))
+            )
         elif magic.startswith(b"PK\x03\x04"):
             stream = stack.enter_context(_only_member(stream, path))
         yield stream
@@ -94,8 +97,8 @@ def _only_member(stream: IO[bytes], path: Path) -> IO[bytes]:
         if "[Content_Types].xml" in names or "mimetype" in names:
             stream.seek(0)
             return stream
-        if len(names) == 1:
-            return archive.open(names[0])
+        if len(data := [name for name in names if not _BESIDE_DATA.search(name)] or names) == 1:
+            return archive.open(data[0])
     except (RuntimeError, ValueError) as error:
         raise InputError(Fault("this zip is encrypted or damaged", "Unpack it first.", str(path))) from error
     raise InputError(Fault(f"this zip holds {len(names)} files", "Unpack it, and name one.", str(path)))
@@ -119,11 +122,11 @@ def read_sample(path: Path) -> bytes:
 
 
 @contextmanager
-def open_text(path: Path) -> Iterator[IO[str]]:
-    """A stream of text, for files too large to hold. Bytes that are not UTF-8 are read as Western."""
-    encoding = wide_encoding(read_sample(path)) or "utf-8-sig"
+def open_text(path: Path, encoding: str | None = None) -> Iterator[IO[str]]:
+    """As `decode`, for a file too large to hold: its first bytes decide."""
+    sample = read_sample(path)
     with open_binary(path) as stream:
-        yield io.TextIOWrapper(stream, encoding, _western_fallback())
+        yield io.TextIOWrapper(stream, *_codec_of(sample, encoding, (), len(sample) < _SAMPLE_BYTES))
 
 
 def wide_encoding(sample: bytes) -> str | None:
@@ -143,19 +146,23 @@ def decode(content: bytes, encoding: str | None = None, names: Iterable[str] = (
 
     Where none of these fits, each byte outside ASCII becomes UNREADABLE, since a guess could change a name.
     """
+    return content.removeprefix(codecs.BOM_UTF8).decode(*_codec_of(content, encoding, names, True))
+
+
+def _codec_of(content: bytes, encoding: str | None, names: Iterable[str], is_whole: bool) -> tuple[str, str]:
+    """An encoding, and the handler of the bytes that do not fit it."""
     if wide := wide_encoding(content[:_SAMPLE_BYTES]):
-        return content.decode(wide, "replace")
-    content = content.removeprefix(codecs.BOM_UTF8)
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        pass
+        return wide, "replace"
+    with suppress(UnicodeDecodeError):
+        if not content.isascii():
+            codecs.getincrementaldecoder("utf-8")().decode(content, is_whole)
+        return "utf-8-sig", _western_fallback()
     encoding = encoding or _code_page_of(content, [name for name in names if not name.isascii()])
     if encoding is None and _NOT_WESTERN.search(_UTF8_LETTER.sub(b"\xe9", content)):
-        return content.decode("ascii", "replace")
+        return "ascii", "replace"
     if encoding in (None, "utf-8", "cp1252"):  # edits on two systems leave a mixture of these two
-        return content.decode("utf-8", _western_fallback())
-    return content.decode(str(encoding), "replace")
+        return "utf-8-sig", _western_fallback()
+    return str(encoding), "replace"
 
 
 def _code_page_of(content: bytes, names: list[str]) -> str | None:
@@ -180,19 +187,6 @@ def declared_separator(text: str) -> str | None:
     """The one that a first line such as `sep=;` names, for Excel."""
     declared = re.match(r'"?sep=([^\w"\r\n])', text, re.IGNORECASE)
     return declared[1] if declared else None
-
-
-def detect_separator(sample: str) -> str:
-    """The declared one, or else the one that splits most lines into as many fields."""
-    if declared := declared_separator(sample):
-        return declared
-    lines = sample[:_SAMPLE_BYTES].splitlines()[:200]
-
-    def regularity(separator: str) -> tuple[int, int]:
-        widths = Counter(len(row) for row in csv.reader(lines, delimiter=separator) if len(row) > 1)
-        return max(((count, width) for width, count in widths.items()), default=(0, 0))
-
-    return max(SEPARATORS, key=regularity)
 
 
 def clean(text: str) -> str:

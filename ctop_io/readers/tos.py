@@ -1,20 +1,24 @@
 """The TOS table, as a user types it or the ingest writes it."""
 
-import re
+import math
 from collections.abc import Callable
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ctop_io.readers.columns import BLANKS, name_reader, number_reader, read_flag
+from ctop_io.readers.columns import BLANKS, FEET, height_in, name_reader, number_reader, read_flag
 from ctop_io.readers.grids import TableSource
+from ctop_io.readers.headers import HEIGHT, unit_in
 from ctop_io.readers.sheet import CellError, Cells, Layout, Sheet, read_sheet
 from ctop_io.readers.text import UNREADABLE, column_key, folded
+from ctop_io.readers.times import time_reader
 from ctop_io.readers.tos_rules import consistent, filtered_columns
-from ctop_io.readers.tos_times import read_times
 from ctop_models import limits
 from ctop_models.case.case import Case
+from ctop_models.problem.arrays import Flags, Floats
+from ctop_models.window import DAY, Window
 from data_lake.tables.tos import TOS
 
 _REQUIRED = ("flight", "departure", "option", "rtc", "resource", "time")
@@ -26,6 +30,8 @@ _OTHER_NAMES = {
     "resource": ("pca",),
     "time": ("entry_time", "crossing_time"),
 }
+_TIMES = ("time", "departure", "tvst", "tvet")
+_LONGEST_WINDOW_FOR_CLOCKS = DAY // 2
 _RULE_COLUMNS = ("exempt", "rmnt", "tvst", "tvet")
 
 
@@ -35,14 +41,15 @@ def read_tos(source: TableSource, case: Case) -> pd.DataFrame:
     allowed = [
         value for tests in case.flight_tests.values() for values in tests.allowed.values() for value in values
     ]
-    sheet = read_sheet(source, Layout("TOS", columns, {*case.resources, *allowed}), case.encoding, "tos")
+    layout = Layout("TOS", columns, {*case.resources, *allowed}, units={"altitude": HEIGHT}, zoned=_TIMES)
+    sheet = read_sheet(source, layout, case.encoding, "tos")
     sheet.require(_REQUIRED, f"A TOS table has the columns {', '.join(_REQUIRED)}, with times in UTC.")
     limits.FLIGHTS.check(len(set(sheet["flight"])), sheet.file)
     others = _other_columns(sheet, case)
     readers = _readers(sheet, case)
     values = {column: sheet.parse(column, read) for column, read in readers.items() if column in sheet.places}
     numbers = {c: values[c].astype(float) for c in ("option", "rtc", "rmnt", "altitude") if c in values}
-    times = read_times(sheet, values["flight"], case.window)
+    times = _read_times(sheet, values["flight"], case.window)
     tos = consistent(pd.DataFrame(values | numbers | times | others), sheet, case)
     sheet.refuse()
     moments = {c: case.window.to_moments(tos[c].to_numpy()).round("us") for c in times}
@@ -133,14 +140,14 @@ def _minutes_reader(sheet: Sheet, column: str) -> Callable[[str], float]:
 
 
 def _altitude_reader(sheet: Sheet) -> Callable[[str], float]:
-    read_number = number_reader(sheet, "altitude")
+    unit = unit_in(sheet.header[sheet.places["altitude"]]) or "feet"
 
     def read(text: str) -> float:
-        if level := re.fullmatch(r"fl? ?([0-9]{2,3})", folded(text)):
-            return int(level[1]) * 100
         # No flight cruises at 35 feet, so 35,000 and 35.000 are both in thousands.
-        feet = folded(text).removesuffix("ft").strip()
-        return read_number(re.sub(r"^([1-9][0-9]?)[.,]([0-9]{3})$", r"\1\2", feet))
+        feet = height_in(text, unit, "" if FEET[unit] < 100 else sheet.decimal_mark)
+        if math.isnan(feet):
+            raise CellError("is not a number", "Give feet, or a flight level as FL350.")
+        return round(feet, 1)
 
     return read
 
@@ -159,3 +166,40 @@ def _resource_reader(case: Case) -> Callable[[str], str | None]:
             raise
 
     return read
+
+
+def _read_times(sheet: Sheet, flights: Cells, window: Window) -> dict[str, Floats]:
+    """Seconds from `start` in each column of times, and NaN where there is none."""
+    columns = [column for column in _TIMES if column in sheet.places]
+    read = {column: _read_time_column(sheet, column, window) for column in columns}
+    time = _nearest(*read["time"], window.seconds / 2)
+    first_crossing = pd.Series(time).groupby(flights, dropna=False).transform("min").fillna(window.seconds)
+    # The last such time, up to and including the first crossing.
+    departure = _nearest(*read["departure"], first_crossing.to_numpy() - DAY / 2 + 1)
+    return {"time": time, "departure": departure} | {c: _nearest(*read[c], departure) for c in columns[2:]}
+
+
+def _read_time_column(sheet: Sheet, column: str, window: Window) -> tuple[Floats, Flags]:
+    read_time = time_reader(sheet, column, window)
+    clocks: set[str] = set()
+
+    def read(text: str) -> float | None:
+        if column != "departure" and text.lower() in BLANKS:
+            return None
+        seconds, has_date = read_time(text)
+        if not has_date:
+            clocks.add(text)
+        return seconds
+
+    seconds = sheet.parse(column, read).astype(float)
+    is_clock = np.array([text in clocks for text in sheet[column]])
+    if is_clock.any() and window.seconds > _LONGEST_WINDOW_FOR_CLOCKS:
+        row = is_clock.argmax()
+        what = f"{column} {sheet[column][row]!r} could be on either day, since the window is over 12 hours"
+        sheet.add(column, what, "Give dates and times, such as 2026-01-31T20:00Z.", sheet.rows[row])
+    return seconds, is_clock
+
+
+def _nearest(seconds: Floats, is_clock: Flags, anchor: Floats | float) -> Floats:
+    """Puts each clock time on the day that brings it nearest to the anchor."""
+    return np.where(is_clock, seconds + np.round((anchor - seconds) / DAY) * DAY, seconds)

@@ -8,9 +8,9 @@ import pytest
 
 from ctop_io.readers.tracks.files import find_track_files
 from ctop_io.readers.tracks.points import read_points
-from ctop_io.readers.tracks.reading import LABELS
 from ctop_models.case.case import Case
 from ctop_models.errors import InputError
+from ctop_models.tracks.points import LABELS
 from data_lake.tables.quality import Quality
 
 EPOCH = 1_709_625_600  # 2024-03-05 08:00 UTC

@@ -15,7 +15,7 @@ from data_lake.tables.quality import Quality
 Record = dict[str, Any]
 # The data calls the Atlantic's L451 ATL451.
 _PREFIXES = {"ATLANTIC": "AT", "BAHAMA": "BF", "PACIFIC": "PA", "PUERTO_RICO": "PR"}
-_NOT_ON_ROUTES = ("VOT", "FAN_MARKER", "IAP")  # test signals, markers and approaches
+NOT_ON_ROUTES = ("VOT", "FAN_MARKER", "IAP")  # test signals, markers and approaches
 _RUNWAY = re.compile(r"RW\d\d[A-Z]?|ALL")
 
 
@@ -43,7 +43,7 @@ def _records(path: Path) -> Iterator[Any]:
 
 
 def _add(record: Record, data: NavigationData) -> None:
-    if record.get("type") in _NOT_ON_ROUTES:
+    if record.get("type") in NOT_ON_ROUTES:
         return
     if "waypoints" in record:
         name = record["designation"].strip().upper().removeprefix(_PREFIXES.get(record.get("type", ""), ""))

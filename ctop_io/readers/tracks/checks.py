@@ -1,29 +1,76 @@
-"""Refuses a table whose values do not fit their columns' names: swapped positions, or another unit."""
+"""Holds a file's values against the way its aircraft move, to catch swapped positions and other units."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from ctop_io.readers.tracks.motion import SAMPLE_POINTS, Motion, motion_of
-from ctop_io.readers.tracks.reading import Batch, Source
-from ctop_io.readers.tracks.remedies import with_columns, with_setting
-from ctop_io.readers.tracks.values import degrees_in
+from ctop_io.readers.columns import FEET, degrees_in, numbers_in
+from ctop_io.readers.tracks.sources import Batch, Source, with_columns, with_setting
 from ctop_models.errors import Fault, InputError
-from ctop_models.problem.arrays import Floats
+from ctop_models.problem.arrays import Floats, Ints
+from ctop_models.tracks.sphere import KNOT, distance, to_vectors
 
-ENOUGH_STEPS = 20
-JET_KNOTS = (330, 750)
+IDS = ("flight_id", "icao24", "callsign")
+SAMPLE_POINTS = 50_000
+ENOUGH_STEPS, ENOUGH_MILES = 20, 30
+FAST_KNOTS, JET_KNOTS, FASTEST_JET_KNOTS, FASTER_THAN_ANY = 220, 330, 750, 2000
 HIGHEST_FLIGHT_LEVEL, HIGHEST_METRES, HIGHEST_FEET = 660, 14_000, 75_000
 LOWEST_CRUISE_METRES = 6000
+TRANSPONDER_STEP_FEET = 25
 ANTARCTICA = -66
 MAY_BE_METRES = "altitudes taken as feet, though they look like metres; set `tracks.altitude_unit`"
 
 
-def check_table(points: pa.Table, batch: Batch, source: Source) -> None:
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """Steps from a point to the same aircraft's next."""
+
+    longitude: Floats  # of each point
+    latitude: Floats
+    altitude: Floats
+    start: Ints  # of each step
+    end: Ints
+    seconds: Floats
+    miles: Floats
+
+    @property
+    def knots(self) -> Floats:
+        return self.miles / np.maximum(self.seconds, 1) / KNOT
+
+    @property
+    def leaps_about(self) -> bool:
+        """As the points of several aircraft do, when they are taken for one."""
+        leaps = (self.knots > FASTER_THAN_ANY) & (self.miles > 5)
+        return bool(leaps.sum() > max(2, 0.1 * len(leaps)))
+
+
+def motion_of(points: pa.Table, by: tuple[str, ...] = IDS) -> Motion:
+    points = points.slice(0, SAMPLE_POINTS)
+    longitude, latitude, altitude = (
+        points[name].to_numpy() for name in ("longitude", "latitude", "altitude")
+    )
+    moments = points["timestamp"].to_numpy()
+    ids = [points[label].combine_chunks().indices.fill_null(-1).to_numpy() for label in by]
+    order = np.lexsort((moments, *ids))
+    order = order[(np.abs(longitude) + np.abs(latitude) > 0)[order] & ~np.isnat(moments)[order]]
+    joined = np.ones(max(len(order) - 1, 0), bool)
+    for code in ids:
+        joined &= np.diff(code[order]) == 0
+    start, end = order[:-1][joined], order[1:][joined]
+    vectors = to_vectors(longitude, latitude)
+    seconds = (moments[end] - moments[start]) / np.timedelta64(1, "s")
+    return Motion(longitude, latitude, altitude, start, end, seconds, distance(vectors[start], vectors[end]))
+
+
+def checked_unit(points: pa.Table, batch: Batch, source: Source) -> str | None:
+    """The unit of the file's altitudes, which its values may show to be another than its format's."""
     motion = motion_of(points)
-    if "latitude" in batch.columns:
+    if batch.format.is_table and "latitude" in batch.columns:
         _check_positions(points, motion, batch, source)
-    if "altitude" in batch.columns:
-        _check_altitudes(motion, batch, source)
+    return (
+        _altitude_unit(motion, batch, source) if "altitude" in batch.columns else batch.format.altitude_unit
+    )
 
 
 def _check_positions(points: pa.Table, motion: Motion, batch: Batch, source: Source) -> None:
@@ -76,34 +123,90 @@ def _refuse_swap(evidence: str, batch: Batch, at: int | None) -> None:
     raise InputError(Fault(f"latitude and longitude look swapped: {evidence}", remedy, row=row))
 
 
-def _check_altitudes(motion: Motion, batch: Batch, source: Source) -> None:
-    unit, column = batch.format.altitude_unit, f"the column {batch.headers['altitude']!r}"
-    known = motion.altitude[np.isfinite(motion.altitude)]
-    if len(known) and (usual := np.quantile(known, 0.75)) > HIGHEST_FEET:
-        what = f"read in {(unit or 'feet').replace('_', ' ')}, {column} puts aircraft at {usual:,.0f} feet"
-        raise InputError(Fault(what, _unit_remedy("feet")))
-    overruled = batch.format.overruled_unit
-    if (source.settings.altitude_unit and not overruled) or unit not in (None, "feet"):
-        return
-    is_jet = (motion.knots > JET_KNOTS[0]) & (motion.knots < JET_KNOTS[1]) & (motion.seconds >= 1)
-    cruise = motion.altitude[motion.end][is_jet]
-    cruise = cruise[cruise > 0]
-    top = np.quantile(cruise, 0.99) if len(cruise) >= ENOUGH_STEPS else np.inf
+def _altitude_unit(motion: Motion, batch: Batch, source: Source) -> str | None:
+    form, unit = batch.format, batch.format.altitude_unit
+    column = f"the column {batch.headers['altitude']!r}" if batch.headers else "the altitude"
+    written = motion.altitude / FEET[unit or "feet"]
+    if not len(known := written[written > 0]):
+        return unit
+    usual, is_assumed = np.quantile(known, 0.75), form.unit_from == "format"
+    if is_assumed and unit not in (None, "feet") and _are_feet(known, unit):
+        source.record("repaired", 1, "files", f"altitudes in feet, though {form.name} has {_spelt(unit)}")
+        return "feet"
+    if usual * FEET[unit or "feet"] > HIGHEST_FEET:
+        what = f"read in {_spelt(unit)}, {column} puts aircraft at {usual * FEET[unit or 'feet']:,.0f} feet"
+        raise InputError(Fault(what, _unit_remedy("feet") if form.is_table else "Check the file."))
+    if (
+        unit not in (None, "feet")
+        or not form.is_table
+        or (form.unit_from == "case" and not form.overruled_unit)
+    ):
+        return unit
+    if (top := np.quantile(_cruise(motion, FAST_KNOTS), 0.99)) <= HIGHEST_FLIGHT_LEVEL:
+        what = f"at over {FAST_KNOTS} knots, {column} reaches only {top:,.0f}, so it is not in feet"
+        raise InputError(Fault(what, _unit_remedy("flight_levels")))
+    top, middle = np.quantile(_cruise(motion, JET_KNOTS), [0.99, 0.5])
     evidence = f"at the speed of jets, {column} reaches only {top:,.0f}"
-    if top <= HIGHEST_FLIGHT_LEVEL:
-        raise InputError(Fault(f"{evidence}, so it is not in feet", _unit_remedy("flight_levels")))
-    like_metres = top <= HIGHEST_METRES and np.median(cruise) >= LOWEST_CRUISE_METRES
-    if overruled == "metres" and like_metres:
+    like_metres = top <= HIGHEST_METRES and middle >= LOWEST_CRUISE_METRES
+    if form.overruled_unit == "metres" and like_metres:
         what = f"{evidence}, so it is in metres as its format says, and not in feet"
         raise InputError(Fault(what, "Remove `tracks.altitude_unit`, which applies to every file."))
-    if unit is not None:
-        return
-    if not like_metres:
-        source.record("noted", 1, "files", "altitudes taken as feet, as nothing gives their unit")
-    elif any(shape.has_altitude_limits for shape in source.case.resources.values()):
+    if form.unit_from == "case":
+        return unit
+    if is_assumed and (why := _sign_of_metres(known, like_metres, motion, batch)):
+        source.record("repaired", 1, "files", f"altitudes taken as metres, since {why}")
+        return "metres"
+    if like_metres and any(shape.has_altitude_limits for shape in source.case.resources.values()):
         raise InputError(Fault(f"{evidence}, so it may be in metres", _unit_remedy("metres")))
-    else:
+    if like_metres:
         source.record("unresolved", 1, "files", MAY_BE_METRES, evidence)
+    elif unit is None:
+        source.record("noted", 1, "files", "altitudes taken as feet, as nothing gives their unit")
+    return unit
+
+
+def _cruise(motion: Motion, knots: int) -> Floats:
+    """The altitudes at over this speed, or one NaN if too little is flown so."""
+    altitude = motion.altitude[motion.end]
+    is_fast = (
+        (motion.knots > knots) & (motion.knots < FASTEST_JET_KNOTS) & (motion.seconds >= 1) & (altitude > 0)
+    )
+    is_enough = is_fast.sum() >= ENOUGH_STEPS or (
+        is_fast.sum() > 2 and motion.miles[is_fast].sum() > ENOUGH_MILES
+    )
+    return altitude[is_fast] if is_enough else np.array([np.nan])
+
+
+def _are_feet(written: Floats, unit: str) -> bool:
+    """Too high for the unit, or in a transponder's steps of 25, which metres and flight levels are not."""
+    usual, distinct = np.quantile(written, 0.75), np.unique(written)
+    in_steps = unit == "metres" and _fit(distinct, TRANSPONDER_STEP_FEET, 0) and (distinct % 50 > 0).sum() > 4
+    return bool(usual <= HIGHEST_FEET and (usual * FEET[unit] > HIGHEST_FEET or in_steps))
+
+
+def _sign_of_metres(written: Floats, like_metres: bool, motion: Motion, batch: Batch) -> str | None:
+    distinct, step = np.unique(written), TRANSPONDER_STEP_FEET * 0.3048
+    if _fit(distinct, TRANSPONDER_STEP_FEET, 0) or np.quantile(written, 0.99) * FEET["metres"] > HIGHEST_FEET:
+        return None
+    # By chance, one whole number in 381 fits exactly, and one in eight when it is rounded.
+    if (_fit(distinct, step, 0.011) and len(distinct) + like_metres > 1) or (
+        _fit(distinct, step, 0.5) and len(distinct) + 5 * like_metres > 5
+    ):
+        return "they are whole steps of 25 feet in that unit"
+    if like_metres and "speed" in batch.columns:
+        speeds = numbers_in(batch.columns["speed"][:SAMPLE_POINTS])[motion.end]
+        flying = (motion.knots > JET_KNOTS) & (speeds > 0)
+        if flying.any() and abs(np.median(speeds[flying] / motion.knots[flying]) - 1852 / 3600) < 0.05:
+            return "jets would be too low in feet, and the speeds are in metres a second"
+    return None
+
+
+def _fit(values: Floats, step: float, within: float) -> bool:
+    return bool((np.abs(values - np.round(values / step) * step) <= within).mean() >= 0.9)
+
+
+def _spelt(unit: str | None) -> str:
+    return (unit or "feet").replace("_", " ")
 
 
 def _unit_remedy(likely: str) -> str:

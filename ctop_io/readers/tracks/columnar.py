@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ctop_io.readers.tracks.layout import Layout, layout_of
-from ctop_io.readers.tracks.reading import BATCH_ROWS, LABELS, Batch, Source
-from ctop_io.readers.tracks.sources import seekable
+from ctop_io.readers.tracks.sources import BATCH_ROWS, Batch, Source, seekable
 from ctop_models.errors import Fault, InputError
 from ctop_models.limits import TRACK_POINTS
+from ctop_models.tracks.points import LABELS
 
 PARQUET, ARROW = b"PAR1", b"ARROW1"
 
@@ -22,7 +22,7 @@ def read_parquet(source: Source) -> Iterator[Batch]:
         TRACK_POINTS.check(metadata.num_rows)
         names = metadata.schema.to_arrow_schema().names
         layout = layout_of(names, source.settings)
-        labels = [names[at] for role, at in layout.places.items() if role in LABELS]
+        labels = [names[at[0]] for role, at in layout.places.items() if role in LABELS]
         with pq.ParquetFile(path, metadata=metadata, read_dictionary=labels, pre_buffer=False) as file:
             batches = file.iter_batches(BATCH_ROWS, columns=[names[at] for at in layout.used])
             yield from _batches(batches, layout, names)

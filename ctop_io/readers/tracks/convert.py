@@ -4,22 +4,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctop_io.readers.tracks.labels import LABEL, label_column, same_label
-from ctop_io.readers.tracks.moments import moments_of
-from ctop_io.readers.tracks.reading import LABELS, Batch, Source
-from ctop_io.readers.tracks.remedies import with_columns
-from ctop_io.readers.tracks.values import (
+from ctop_io.readers.columns import (
+    FEET,
     degrees_in,
-    feet_in,
     flags_in,
-    groups_with_points,
     has_decimal_comma,
+    heights_in,
     is_given,
+    is_numeric,
     text_of,
-    with_decimal_point,
 )
+from ctop_io.readers.times import Times
+from ctop_io.readers.tracks.clocks import times_of
+from ctop_io.readers.tracks.labels import LABEL, label_column, same_label
+from ctop_io.readers.tracks.sources import Batch, Source, with_columns
 from ctop_models.errors import Fault, InputError
 from ctop_models.problem.arrays import Flags, Floats
+from ctop_models.tracks.points import LABELS
 
 POINTS = pa.schema(
     [
@@ -39,6 +40,10 @@ _EXPECTED = {
     "altitude": "a number, or `ground`",
     "on_ground": "true or false",
 }
+# What feeds write where they have no value.
+_NO_ALTITUDE = (-99_999, -32_768, -9999, -999, 32_767, 65_535, 99_999, 999_999)
+_NO_DEGREES = (-9999, -999, 999, 9999)
+_GROUND = ("ground", "gnd", "grnd")
 _POSITION = r"^[(\[]?\s*(?P<latitude>[^\s,;]+)\s*[\s,;]\s*(?P<longitude>[^\s,;)\]]+)\s*[)\]]?$"
 
 
@@ -58,23 +63,28 @@ def without_idle_rows(batch: Batch, source: Source) -> Batch:
     return batch.take(np.delete(np.arange(len(times)), odd[is_header | is_empty]))
 
 
-def points_of(batch: Batch, source: Source) -> pa.Table:
-    """A row for each of the batch's. One with no time or no position is left for cleaning to drop."""
+def points_of(batch: Batch, source: Source) -> tuple[pa.Table, Times]:
+    """A row for each of the batch's, and the second reading of its time, where a local one occurs twice.
+
+    A row with no time or no position is left for cleaning to drop.
+    """
     count, columns = len(batch.rows), batch.columns
-    moments = moments_of(batch, source)
-    _account_for(np.isnat(moments), "timestamp", batch, source)
+    times, second = times_of(batch, source)
+    _account_for(np.isnat(times), "timestamp", batch, source)
     longitude, latitude = _positions(batch, source)
     altitude, on_ground = _altitudes(batch, source)
     if "on_ground" in columns:
-        flagged, readable = flags_in(columns["on_ground"])
-        _account_for(~readable, "on_ground", batch, source)
-        on_ground |= flagged
+        flags = flags_in(columns["on_ground"])
+        _account_for(np.isnan(flags), "on_ground", batch, source)
+        on_ground |= flags == 1
     labels = [
         label_column(columns[role], role, source) if role in columns else same_label(None, count)
         for role in LABELS
     ]
     new_leg = columns.get("new_leg", np.zeros(count, bool))
-    return pa.table([*labels, moments, longitude, latitude, altitude, on_ground, new_leg], schema=POINTS)
+    return pa.table(
+        [*labels, times, longitude, latitude, altitude, on_ground, new_leg], schema=POINTS
+    ), second
 
 
 def _positions(batch: Batch, source: Source) -> tuple[Floats, Floats]:
@@ -89,23 +99,31 @@ def _positions(batch: Batch, source: Source) -> tuple[Floats, Floats]:
             _account_for(np.isnan(found[-1]), role, batch, source)
     if "position" in batch.columns:
         _account_for(np.isnan(found[0] + found[1]), "position", batch, source)
-    return found[0], found[1]
+    longitude, latitude = found
+    if len(off_earth := np.flatnonzero(np.abs(latitude) > 90)):
+        is_unset = np.isin(latitude[off_earth], _NO_DEGREES) | (np.abs(longitude[off_earth]) == 181)
+        latitude[off_earth[is_unset]] = longitude[off_earth[is_unset]] = np.nan
+    return longitude, latitude
 
 
 def _altitudes(batch: Batch, source: Source) -> tuple[Floats, Flags]:
     if "altitude" not in batch.columns:
         return np.full(len(batch.rows), np.nan), np.zeros(len(batch.rows), bool)
-    column, unit = batch.columns["altitude"], batch.format.altitude_unit
-    has_commas = "latitude" in batch.columns and has_decimal_comma(batch.columns["latitude"])
-    if has_commas or (unit != "flight_levels" and groups_with_points(column)):
-        column = with_decimal_point(column)
-    feet, on_ground = feet_in(column, unit or "feet")
+    column, unit = batch.columns["altitude"], batch.format.altitude_unit or "feet"
+    feet = heights_in(
+        column, unit, "latitude" in batch.columns and has_decimal_comma(batch.columns["latitude"])
+    )
+    on_ground = np.zeros(len(column), bool)
+    if not is_numeric(column) and len(blank := np.flatnonzero(np.isnan(feet))):
+        words = pc.utf8_lower(text_of(column.take(blank)))
+        on_ground[blank] = pc.is_in(words, pa.array(_GROUND)).to_numpy(False)
     _account_for(np.isnan(feet) & ~on_ground, "altitude", batch, source)
+    is_unset = np.isin(feet, np.multiply((*_NO_ALTITUDE, *[999] * (unit == "flight_levels")), FEET[unit]))
+    source.record_rows("repaired", batch.rows[is_unset], "a placeholder for the altitude, which is left out")
     if batch.format.zero_is_ground:
-        on_ground = on_ground | (feet == 0)
-        feet[on_ground] = np.nan
-    if unit not in (None, "feet"):
-        source.record("read", np.isfinite(feet).sum(), "points", f"an altitude in {unit.replace('_', ' ')}")
+        on_ground |= feet == 0
+        is_unset |= on_ground
+    feet[is_unset] = np.nan
     return feet, on_ground
 
 
@@ -116,7 +134,10 @@ def _account_for(unread: Flags, role: str, batch: Batch, source: Source) -> None
     if not len(rows):
         return
     value = str(column[rows[:1].item()].cast(pa.string()).as_py())[:60]
-    if len(rows) > max(FEW_UNREADABLE, MOST_UNREADABLE * len(unread)) or len(rows) == len(unread):
+    is_placeholder = role == "timestamp" and value in ("0", "-1") and len(rows) < len(unread)
+    if not is_placeholder and (
+        len(rows) > max(FEW_UNREADABLE, MOST_UNREADABLE * len(unread)) or len(rows) == len(unread)
+    ):
         where = f"the column {batch.headers[role]!r}" if role in batch.headers else f"the {role}"
         remedy = f"It should be {_EXPECTED[role]}."
         if batch.format.is_table and role != "position":

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ctop_io.readers.columns import numbers_in, text_of
 from ctop_io.readers.navigation.tally import RemarkTally
 from ctop_io.readers.tracks.convert import POINTS
-from ctop_io.readers.tracks.reading import LABELS, Batch
-from ctop_io.readers.tracks.values import numbers_in, text_of
+from ctop_io.readers.tracks.sources import Batch
 from ctop_models.airports import find_airport
 from ctop_models.navigation.data import Chain, NavigationData, Waypoint
 from ctop_models.navigation.expand import airports_of, expand_route
 from ctop_models.navigation.timing import Report, altitudes_along, still_to_fly, times_along
 from ctop_models.navigation.words import arrival_clock
+from ctop_models.tracks.points import LABELS
 from data_lake.tables.quality import Quality
 
 NEXT_FLIGHT_SECONDS = 6 * 3600  # of silence, after which the same id and airports are another flight

@@ -20,7 +20,7 @@ from ctop_models.limits import TRACK_FILES
 DATE = re.compile(r"\{date(?::([^{}]+))?\}")
 _DATA_SUFFIXES = frozenset(
     {".csv", ".tsv", ".txt", ".dat", ".iff", ".trx", ".json", ".jsonl", ".ndjson", ".xlsx", ".parquet", ".pq"}
-    | {".feather", ".arrow", ".gz", ".tgz", ".bz2", ".xz", ".zst", ".zip", ".tar"}
+    | {".feather", ".arrow", ".gz", ".tgz", ".bz2", ".xz", ".zst", ".zip", ".tar", ".so6", ".kml", ".kmz"}
 )
 _NOTES = ("readme", "license", "licence")
 
@@ -84,7 +84,10 @@ def matching_files(name: str, folder: Path) -> Matches:
         for path in _files_under(match):
             (found.files if is_data(path.name) else found.passed_over).append(path)
             TRACK_FILES.check(len(found.files) + len(found.passed_over), match)
-    return Matches(sorted(set(found.files)), sorted(set(found.passed_over)))
+    # Flightradar24 offers each flight as both, and it must count once.
+    tables = {re.sub(r"[-_]|\.csv$", "", str(path)) for path in found.files if path.suffix == ".csv"}
+    twins = {p for p in found.files if p.suffix == ".kml" and re.sub(r"[-_]|\.kml$", "", str(p)) in tables}
+    return Matches(sorted(set(found.files) - twins), sorted({*found.passed_over, *twins}))
 
 
 def is_data(name: str) -> bool:

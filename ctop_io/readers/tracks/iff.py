@@ -8,9 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctop_io.readers.tracks.reading import Batch, Format, Source
-from ctop_io.readers.tracks.sources import text_blocks
-from ctop_io.readers.tracks.values import MISSING, is_given, numbers_in
+from ctop_io.readers.columns import MISSING, is_given, numbers_in
+from ctop_io.readers.tracks.sources import Batch, Format, Source, text_blocks
 from ctop_models.navigation.data import faa_airport
 
 IFF = Format("Sherlock IFF", "flight_levels", is_table=False)

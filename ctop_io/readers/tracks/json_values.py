@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from ctop_io.readers.tracks.sources import check_unpacked, decoded
+from ctop_io.readers.text import open_text
+from ctop_io.readers.tracks.sources import check_unpacked
 from ctop_models.errors import Fault, InputError
 from ctop_models.limits import JSON_MB, MB, NESTING
 
@@ -17,7 +18,7 @@ _LONGEST_TOKEN = 64
 
 def json_values(path: Path, encoding: str | None = None) -> Iterator[Any]:
     """Each value at the top of the file (JSON Lines has many); for a list, each of its items."""
-    with decoded(path, encoding) as stream:
+    with open_text(path, encoding) as stream:
         scanner, in_list = _Scanner(stream, path), False
         while mark := scanner.next_mark():
             if mark == ("]" if in_list else "["):

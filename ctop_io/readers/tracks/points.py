@@ -8,22 +8,33 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ctop_io.readers.columns import FEET
 from ctop_io.readers.navigation.data import read_navigation
 from ctop_io.readers.text import read_sample, wide_encoding
-from ctop_io.readers.tracks.checks import check_table
+from ctop_io.readers.tracks.checks import HIGHEST_FEET, checked_unit
+from ctop_io.readers.tracks.clocks import RepeatedHour
 from ctop_io.readers.tracks.columnar import ARROW, PARQUET, read_arrow, read_parquet, read_table
 from ctop_io.readers.tracks.convert import points_of, without_idle_rows
-from ctop_io.readers.tracks.delimited import read_delimited
+from ctop_io.readers.tracks.delimited import XLS, XLSX, read_delimited, read_workbook
 from ctop_io.readers.tracks.documents import read_json
 from ctop_io.readers.tracks.filed import FiledRoutes
 from ctop_io.readers.tracks.files import TrackFiles
 from ctop_io.readers.tracks.iff import is_iff, read_iff
+from ctop_io.readers.tracks.kml import is_kml, read_kml
+from ctop_io.readers.tracks.labels import Labels, Naming, completed, has_an_id, labelled, with_column
 from ctop_io.readers.tracks.layout import FLIGHT_PLANS, FLIGHTRADAR_FLIGHTS
-from ctop_io.readers.tracks.naming import Labels, Naming, has_an_id, labelled
-from ctop_io.readers.tracks.reading import BATCH_ROWS, Batch, Source
-from ctop_io.readers.tracks.sources import PASSED_OVER, faults_of, members_of, reading_order
+from ctop_io.readers.tracks.so6 import is_so6, read_so6
+from ctop_io.readers.tracks.sources import (
+    BATCH_ROWS,
+    PASSED_OVER,
+    Batch,
+    Source,
+    faults_of,
+    members_of,
+    reading_order,
+    with_columns,
+)
 from ctop_io.readers.tracks.trx import is_trx, read_trx
-from ctop_io.readers.tracks.workbook import XLS, XLSX, read_workbook
 from ctop_models.case.case import Case
 from ctop_models.errors import Fault, InputError
 from ctop_models.limits import TRACK_POINTS
@@ -40,7 +51,10 @@ _BY_TEXT: tuple[tuple[Callable[[str], object], Reader], ...] = (
     (re.compile(r"\s*(?:(?://|```).*\n\s*)?(?:\{|\[\s*[\[\]{])").match, read_json),
     (is_trx, read_trx),
     (is_iff, read_iff),
+    (is_so6, read_so6),
+    (is_kml, read_kml),
 )
+LOWEST_FEET = -3000
 
 
 def read_points(case: Case, files: TrackFiles, quality: Quality) -> Iterator[pd.DataFrame]:
@@ -58,7 +72,12 @@ def read_points(case: Case, files: TrackFiles, quality: Quality) -> Iterator[pd.
         yield table.to_pandas()
     if not count:
         where = str(files.tracks[0]) if len(files.tracks) == 1 else ""
-        raise InputError(Fault("the tracks hold no points", "Check that these are the right files.", where))
+        why = next(
+            (f"Left out was {reason}." for action, _, reason in quality.counts if action == "dropped"), ""
+        )
+        raise InputError(
+            Fault("the tracks hold no points", why or "Check that these are the right files.", where)
+        )
 
 
 def _tables(case: Case, files: TrackFiles, quality: Quality) -> Iterator[pa.Table]:
@@ -80,6 +99,8 @@ def _tables_of(
     batches: Iterable[Batch], source: Source, naming: Naming, filed: FiledRoutes
 ) -> Iterator[pa.Table]:
     of_file: Labels | None = None
+    units: dict[str | None, str | None] = {}  # for the unit that is assumed, the one that the values show
+    repeated_hour = RepeatedHour(source)
     for batch in batches:
         if batch.format.name == FLIGHTRADAR_FLIGHTS.name:
             naming.add_listed(batch, source)
@@ -88,20 +109,58 @@ def _tables_of(
         batch = without_idle_rows(batch, source)
         if not len(batch.rows):
             continue
-        points = points_of(batch, source)
+        points, second = points_of(batch, source)
+        points = completed(points, source)
+        if (assumed := batch.format.altitude_unit) not in units:
+            units[assumed] = checked_unit(points, batch, source)
         if of_file is None:
-            source.record("read", 1, "files", batch.format.name)
-            if batch.format.is_table:
-                check_table(points, batch, source)
+            _describe(batch, source)
             of_file = naming.labels_of_file(points, batch, source)
-        points, batch = _with_an_id(labelled(points, of_file), batch, source)
+        points = labelled(_in_feet(points, assumed, units[assumed], source), of_file)
+        if not (known := has_an_id(points)).all():
+            source.record_rows("dropped", batch.rows[~known], "no flight id, address or callsign")
+            points, batch, second = points.filter(known), batch.take(np.flatnonzero(known)), second[known]
         source.record("read", len(points), "rows", f"in {batch.format.name}")
         if "route" in batch.columns:
-            filed.add(points, batch)
+            is_sure = ~(second > points["timestamp"].to_numpy())
+            filed.add(points.filter(is_sure), batch.take(np.flatnonzero(is_sure)))
+        points = repeated_hour.without(points, second)
         if batch.format.name != FLIGHT_PLANS.name or "latitude" in batch.columns:
             yield points
+    yield from repeated_hour.settled()
     if of_file is None:
         source.record("noted", 1, "files", "no points in it")
+
+
+def _describe(batch: Batch, source: Source) -> None:
+    source.record("read", 1, "files", batch.format.name)
+    taken = [
+        f"{role} from {name!r:.40}"
+        for role, name in batch.headers.items()
+        if role not in ("heading", "speed")
+    ]
+    source.record("read", bool(taken), "files", f"columns: {', '.join(taken)}")
+    if "altitude" not in batch.columns:
+        likely = [name for name in batch.unused if re.search("(?i)alt|h(eigh|g)t|level|elev|^z$", name)]
+        remedy = (
+            f"; if {likely[0]!r:.40} is one, say so with {with_columns(altitude=likely[0][:40])}"
+            if likely
+            else ""
+        )
+        source.record("unresolved", 1, "files", f"no column was found for the altitude{remedy}")
+
+
+def _in_feet(points: pa.Table, assumed: str | None, unit: str | None, source: Source) -> pa.Table:
+    """With the altitudes in the unit that they proved to have, and without those at which nothing flies."""
+    feet = points["altitude"].to_numpy() * (FEET[unit or "feet"] / FEET[assumed or "feet"])
+    impossible = (feet < LOWEST_FEET) | (feet > HIGHEST_FEET)
+    source.record(
+        "repaired", impossible.sum(), "rows", "an altitude at which no aircraft flies, which is left out"
+    )
+    feet[impossible] = np.nan
+    if unit not in (None, "feet"):
+        source.record("read", np.isfinite(feet).sum(), "points", f"an altitude in {unit.replace('_', ' ')}")
+    return with_column(points, "altitude", pa.array(feet))
 
 
 def _reader_of(sample: bytes) -> Reader:
@@ -109,21 +168,11 @@ def _reader_of(sample: bytes) -> Reader:
         if sample.startswith(magic):
             return reader
     text = sample.decode(wide_encoding(sample) or "utf-8", "replace").lstrip("\ufeff").replace("\r", "\n")
-    if text.lstrip().startswith("<") or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 4:
-        remedy = (
-            "Save the tracks as CSV, Parquet or JSON. A web page in their place is a download that failed."
-        )
+    is_markup = text.lstrip().startswith("<") and not is_kml(text)
+    if is_markup or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 4:
+        remedy = "Save the tracks as CSV, Parquet, JSON or KML. A web page in their place is a download that failed."
         raise InputError(Fault("it is in no format that tracks are read from", remedy))
     return next((reader for fits, reader in _BY_TEXT if fits(text)), read_delimited)
-
-
-def _with_an_id(points: pa.Table, batch: Batch, source: Source) -> tuple[pa.Table, Batch]:
-    known = has_an_id(points).to_numpy()
-    if known.all():
-        return points, batch
-    source.record_rows("dropped", batch.rows[~known], "no flight id, address or callsign")
-    kept = np.flatnonzero(known)
-    return points.take(kept), batch.take(kept)
 
 
 def _gathered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:

@@ -1,35 +1,100 @@
-"""The files inside archives, and the text of a file in blocks, both within the limits."""
+"""What every format's reader is given and gives back: a file, out of its archive, and batches of values."""
 
-import io
+import json
 import re
+import shlex
 import tarfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from tempfile import NamedTemporaryFile
-from typing import IO
+from typing import IO, Literal
 
-from ctop_io.readers.text import (
-    UNREADABLE,
-    decode,
-    file_faults,
-    open_binary,
-    open_text,
-    read_sample,
-    wide_encoding,
-)
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ctop_io.readers.text import file_faults, open_binary, open_text, read_sample
 from ctop_io.readers.tracks.files import is_data, is_hidden
-from ctop_io.readers.tracks.reading import Source
+from ctop_models.case.case import Case
+from ctop_models.case.tracks import Tracks
 from ctop_models.errors import Fault, InputError
 from ctop_models.limits import LINE_MB, MB, TRACK_FILES, UNPACKING
+from data_lake.tables.quality import Action, Quality
 
+BATCH_ROWS = 500_000
 BLOCK = 16 * MB
 MOST_LINES_IN_A_CELL = 100
 SMALL = 8 * MB  # any file may unpack to this much
 PASSED_OVER = "passed over, as the name is not that of a data file"
 _LONGEST_LINE = LINE_MB.most * MB
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file, and where to record what is found in it."""
+
+    path: Path  # a temporary file, for the member of an archive
+    name: str  # as messages give it
+    case: Case
+    quality: Quality
+
+    @property
+    def settings(self) -> Tracks:
+        assert self.case.tracks is not None
+        return self.case.tracks
+
+    @property
+    def short_name(self) -> str:
+        return Path(self.name).name
+
+    @property
+    def stem(self) -> str:
+        return re.sub(r"(\.[A-Za-z][A-Za-z0-9]{0,6})+$", "", self.short_name)
+
+    def record(self, action: Action, count: int, unit: str, reason: str, example: str = "") -> None:
+        self.quality.add(action, count, unit, reason, ", ".join(filter(None, (self.short_name, example))))
+
+    def record_rows(
+        self, action: Action, rows: NDArray | list[int], reason: str, value: object = None
+    ) -> None:
+        if len(rows):
+            shown = "" if value is None else f": {str(value)[:60]!r}"
+            self.record(action, len(rows), "rows", reason, f"row {rows[0]}{shown}")
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    altitude_unit: str | None = None  # a key of `columns.FEET`, and None where nothing says
+    zero_is_ground: bool = False
+    is_table: bool = True  # so its columns may be named wrongly, and the case's settings apply
+    unit_from: Literal["format", "header", "case"] = "format"
+    overruled_unit: str | None = None  # the file's own, if the case has another
+
+    def under(self, settings: Tracks) -> "Format":
+        if (unit := settings.altitude_unit) is None:
+            return self
+        overruled = None if self.altitude_unit == unit else self.altitude_unit
+        return replace(self, altitude_unit=unit, unit_from="case", overruled_unit=overruled)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Values as the file has them, by role: a field of `Columns`, `position`, `position_time`, `heading`,
+    `speed`, `knots` or `new_leg`."""
+
+    format: Format
+    columns: dict[str, pa.Array]
+    rows: NDArray[np.int64]  # each one's number in the file
+    headers: dict[str, str] = field(default_factory=dict)  # the file's own name for each role
+    unused: Sequence[str] = ()  # the names of its other columns
+
+    def take(self, kept: NDArray[np.int64]) -> "Batch":
+        columns = {role: column.take(kept) for role, column in self.columns.items()}
+        return replace(self, columns=columns, rows=self.rows[kept])
 
 
 def members_of(source: Source) -> Iterator[Source]:
@@ -76,23 +141,10 @@ def check_unpacked(size: int, path: Path) -> None:
         UNPACKING.check(size / max(path.stat().st_size, 1))
 
 
-@contextmanager
-def decoded(path: Path, encoding: str | None) -> Iterator[IO[str]]:
-    """Unicode, or else `encoding`, or else Western. Other scripts become UNREADABLE, and are not guessed."""
-    sample = read_sample(path)
-    is_unicode = wide_encoding(sample) or UNREADABLE not in sample.decode(errors="replace")[:-1]  # may be cut
-    if is_unicode or not (encoding or UNREADABLE in decode(sample)):
-        with open_text(path) as text:
-            yield text
-    else:
-        with open_binary(path) as stream:
-            yield io.TextIOWrapper(stream, encoding or "ascii", "replace")
-
-
 def text_blocks(source: Source) -> Iterator[tuple[int, str]]:
     """Whole lines, and the number of the first. No block ends inside a quoted cell."""
     row, size = 1, 0
-    with decoded(source.path, source.case.encoding) as text:
+    with open_text(source.path, source.case.encoding) as text:
         while block := text.read(BLOCK):
             if not block.endswith("\n"):
                 block += text.readline(_LONGEST_LINE + 1)
@@ -180,3 +232,23 @@ def _copied(stream: IO[bytes], packed: Path) -> Iterator[Path]:
             check_unpacked(copy.tell(), packed)
         copy.flush()
         yield Path(copy.name)
+
+
+def with_setting(key: str, value: str) -> str:
+    """A setting, spelled for the case file and for the command line."""
+    return _both_ways(f"{key}: {value}", [f"{key}={value}"])
+
+
+def with_columns(**names: str) -> str:
+    names = {role: _as_text(name) for role, name in names.items()}
+    columns = ", ".join(f"{role}: {name}" for role, name in names.items())
+    return _both_ways(f"columns: {{{columns}}}", [f"columns.{role}={name}" for role, name in names.items()])
+
+
+def _both_ways(keys: str, assignments: list[str]) -> str:
+    flags = " ".join(f"--set {shlex.quote(f'tracks.{assignment}')}" for assignment in assignments)
+    return f"`tracks: {{files: ..., {keys}}}` in the case, or `{flags}`"
+
+
+def _as_text(name: str) -> str:
+    return name if name.isidentifier() or name.isdigit() else json.dumps(name, ensure_ascii=False)

@@ -7,8 +7,7 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 
-from ctop_io.readers.tracks.reading import Batch, Format, Source
-from ctop_io.readers.tracks.sources import text_blocks
+from ctop_io.readers.tracks.sources import Batch, Format, Source, text_blocks
 from ctop_models.errors import Fault, InputError
 from ctop_models.navigation.expand import airports_of
 from ctop_models.navigation.words import sexagesimal, wrapped
