@@ -20,7 +20,7 @@ from ctop_models.case.checks import Draft, Key, case_faults
 from ctop_models.case.drafts import draft_from
 from ctop_models.errors import Fault, InputError, refuse
 
-_TABLE_KEYS = ("capacity", "tos", "search.start_plan")
+_TABLE_KEYS = ("capacity", "tos", "search.start_plan", "schedule", "capacity_history")
 _COUNTS = {"scenarios": limits.SCENARIOS, "pcas": limits.PCAS, "fcas": limits.FCAS}
 
 
@@ -84,8 +84,12 @@ def _exists(path: Path) -> bool:
 
 def _with_own_tables(overrides: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """A table named in an override is looked for beside the case, and then where the user stands."""
-    tables = {key: Path(str(overrides[key])) for key in _TABLE_KEYS if overrides.get(key)}
-    here = {key: p.absolute() for key, p in tables.items() if not _exists(folder / p) and _exists(p)}
+    tables = {
+        key: Path(str(overrides[key])) for key in _TABLE_KEYS if isinstance(overrides.get(key), str | Path)
+    }
+    here = {
+        key: p.absolute() for key, p in tables.items() if p.name and not _exists(folder / p) and _exists(p)
+    }
     return {**overrides, **here}
 
 

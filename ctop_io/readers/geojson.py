@@ -1,6 +1,7 @@
 """Areas from GeoJSON files (RFC 7946)."""
 
 import json
+import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from ctop_io.readers.columns import number_in
+from ctop_io.readers.frames import text_of_value
 from ctop_io.readers.text import decode, folded, read_bytes
 from ctop_models.case.case import Case
 from ctop_models.case.resources import Parts, Shape
@@ -85,26 +88,47 @@ def _chosen(document: dict, wanted: str | None, file: Path) -> list[dict]:
         features = [document if document["type"] == "Feature" else {"geometry": document}]
     if wanted is None and len(features) <= 1:
         return features
+    labels = list(map(_labels, features))
     if wanted is None:
-        choices = ", ".join([name for feature in features[:10] for name in _names(feature)[:1]])
-        remedy = f"Pick one with `feature`, by its id or a property such as its name: {choices or 'add one'}."
-        raise InputError(Fault(f"it has {len(features)} features", remedy, str(file)))
-    # A name or an id wins over other properties, which may merely mention a neighbour.
-    for labels in (_names, _labels):
-        if found := [f for f in features if folded(wanted) in map(folded, labels(f))]:
-            return found
-    known = [name for feature in features for name in _names(feature) or _labels(feature)]
-    raise InputError(Fault(f"it has no feature {wanted!r}", suggest(wanted, known), str(file)))
+        what = f"it has {len(features)} features"
+        raise InputError(Fault(what, f"Pick one with `feature`. {suggest('', _choices(labels))}", str(file)))
+    matches: dict[str, list[dict]] = {}  # by the property that has the value
+    for feature, own in zip(features, labels, strict=True):
+        for key, value in own.items():
+            if folded(wanted) in (folded(value), folded(f"{key}={value}")):
+                matches.setdefault(key, []).append(feature)
+    if not matches:
+        raise InputError(Fault(f"it has no feature {wanted!r}", suggest(wanted, _choices(labels)), str(file)))
+    # A name or an id wins over other properties, which may merely mention a neighbour or a height.
+    best = [key for key in matches if _rank(key) == min(map(_rank, matches))]
+    if _rank(best[0]) and number_in(wanted) >= 0 and any(matches[key] != matches[best[0]] for key in best):
+        what = f"{wanted} is the {best[0]} of one feature, and the {best[1]} of another"
+        raise InputError(Fault(what, f"Say which, as in `feature: {best[0]}={wanted}`.", str(file)))
+    return list({id(feature): feature for key in best for feature in matches[key]}.values())
 
 
-def _names(feature: dict) -> list[str]:
-    properties = feature.get("properties") or {}
-    named = [value for key, value in properties.items() if key.lower() in ("name", "id", "ident")]
-    return [str(value).strip() for value in (*named, feature.get("id")) if value is not None]
+def _labels(feature: dict) -> dict[str, str]:
+    properties = {"feature id": feature.get("id")} | (feature.get("properties") or {})
+    plain = {key: value for key, value in properties.items() if isinstance(value, str | int | float)}
+    return {key: text_of_value(value) for key, value in plain.items()}
 
 
-def _labels(feature: dict) -> list[str]:
-    return [value.strip() for value in (feature.get("properties") or {}).values() if isinstance(value, str)]
+def _rank(key: str) -> int:
+    if key.lower() in ("name", "id", "ident", "feature id"):
+        return 0
+    return 1 if re.search("(?i)(id|name|number|designator|code)$", key) else 2
+
+
+def _choices(labels: list[dict[str, str]]) -> list[str]:
+    """The values of the property that best tells the features apart."""
+    values = {key: [own[key] for own in labels if own.get(key)] for key in set().union(*labels)}
+    short = {key: list(dict.fromkeys(one for one in some if len(one) <= 40)) for key, some in values.items()}
+    best = min(
+        short,
+        key=lambda key: (len(short[key]) < len(labels) / 2, _rank(key), -len(short[key]), key),
+        default="",
+    )
+    return short.get(best) or ["none, until they are given a name"]
 
 
 def _shapes(geometry: dict | None) -> Iterator[tuple[str, Any]]:

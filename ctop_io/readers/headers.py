@@ -29,7 +29,8 @@ _REGIONS = {"et": "eastern", "ct": "central", "mt": "mountain", "pt": "pacific"}
 _NO_ONE_ZONE = ("local", "lt", "lcl", "loc", "ist", "ast")
 _ZONE_WORD = "|".join([*map(str.lower, ZONES), *_REGIONS, *_REGIONS.values(), *_NO_ONE_ZONE])
 _SPELT_ZONE = re.compile(
-    r"(?:UTC|GMT|(?<=[(\[])) ?[-+\u2212]\d\d?(?::?\d\d)?|(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[\w/]+"
+    r"(?:UTC|GMT|(?<=[(\[])) ?[-+\u2212]\d\d?(?::?\d\d)?"
+    r"|(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[\w/]+"
     r"|(?-i:(?<=[(\[])[A-Z]{2,4}T(?=[)\]]))",
     re.IGNORECASE,
 )

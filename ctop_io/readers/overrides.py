@@ -7,12 +7,21 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from ctop_models.case.base import british
 from ctop_models.case.checks import Key, dotted
 from ctop_models.errors import Fault, InputError, suggest
 from ctop_models.limits import NESTING
 
 _NAMED = {("pcas",): "PCA", ("fcas",): "FCA"}
-_OTHER_DEMAND = {"tos": "tracks", "tracks": "tos"}
+# Setting a key drops the case's own values for those that it takes the place of.
+_REPLACES = {
+    "tos": ("tracks", "schedule"),
+    "tracks": ("tos",),
+    "schedule": ("tos",),
+    "capacity": ("capacity_history",),
+    "capacity_history": ("capacity", "scenarios", "tree"),
+}
+_FILES_ALONE = [("tracks",), ("schedule",), ("capacity_history",)]
 _OTHER_BUDGET = {"search.seconds": "search.evaluations", "search.evaluations": "search.seconds"}
 
 
@@ -20,8 +29,9 @@ def apply_overrides(values: dict[str, Any], overrides: Mapping[str, Any]) -> tup
     """Changes `values`. Gives the keys that were set, and the faults of those that could not be."""
     keys, faults = [], []
     for name, value in overrides.items():
-        if value is not None and (other := _OTHER_DEMAND.get(name)) and other not in overrides:
-            values.pop(other, None)
+        for replaced in _REPLACES.get(name.removesuffix(".files"), ()) if value is not None else ():
+            if not any(given.partition(".")[0] == replaced for given in overrides):
+                values.pop(replaced, None)
         if value is not None and (other := _OTHER_BUDGET.get(name)) and other not in overrides:
             _drop_budget(values, other)
         try:
@@ -62,7 +72,7 @@ def _set(parent: Any, key: Key, rest: str, value: Any) -> Key:
         if key in _NAMED and part not in parent:
             raise InputError(Fault(f"there is no {_NAMED[key]} {part!r}", suggest(part, parent)))
         parent[part] = {}
-    if (*key, part) == ("tracks",) and not isinstance(parent[part], dict):
+    if (*key, part) in _FILES_ALONE and not isinstance(parent[part], dict):
         parent[part] = {"files": parent[part]}
     return _set(parent[part], (*key, part), rest, value)
 
@@ -81,4 +91,5 @@ def _next_part(parent: Any, key: Key, rest: str) -> tuple[Any, str]:
     name = max((name for name in parent if f"{rest}.".startswith(f"{name}.")), key=len, default=first)
     if not name:
         raise InputError(Fault("a part of the key is empty", "Write it as costs.air."))
-    return name, rest[len(name) + 1 :]
+    twin = next((own for own in parent if british(own) == british(name)), name)  # `center` for `centre`
+    return name if name in parent or key in _NAMED else twin, rest[len(name) + 1 :]

@@ -2,19 +2,18 @@
 
 import math
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-import yaml
+from ruamel.yaml import YAML, MappingNode, Node, ScalarNode
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from ctop_io.readers.text import clean
 from ctop_models.case.checks import Key, dotted
 from ctop_models.errors import Fault, InputError, refuse
 from ctop_models.limits import CASE_VALUES, NAME, NESTING
 
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,17}|(?=\.[0-9]))(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
 
@@ -46,26 +45,38 @@ def parse_value(text: str) -> Any:
 
 def parse_yaml(text: str, file: str) -> Document:
     text = re.sub("\r\n?", "\n", text).replace("\xa0", " ").rstrip("\x00\x1a")
-    text = _CODE_FENCE.sub("", text)
+    text = re.sub(r"(?<=\S)[ \t]*\t|(?<=\n)\s+(?=\n)", _untabbed, _CODE_FENCE.sub("", text))
+    CASE_VALUES.check(text.count(",") + text.count("\n"), file)  # before the long parse
+    yaml, builder = YAML(typ="base", pure=True), _Builder(file)
+    yaml.max_depth, yaml.composer.warn_double_anchors = NESTING.most + 1, False
     try:
-        return _Builder(yaml.parse(text, _LOADER), file).build()
-    except yaml.MarkedYAMLError as error:
+        for node in yaml.compose_all(text):
+            builder.add_document(node)
+    except MarkedYAMLError as error:
         raise InputError(_syntax_fault(error, text, file)) from error
-    except (yaml.YAMLError, UnicodeError) as error:
+    except (YAMLError, ValueError, AssertionError) as error:
         raise InputError(
             Fault("this is not a text in YAML", "Check that it is the right file.", file)
         ) from error
+    return builder.document
 
 
-def _syntax_fault(error: yaml.MarkedYAMLError, text: str, file: str) -> Fault:
+def _untabbed(space: re.Match[str]) -> str:
+    """YAML allows a tab anywhere but in the indentation, and this parser allows none."""
+    return space[0].replace("\t", " ")
+
+
+def _syntax_fault(error: MarkedYAMLError, text: str, file: str) -> Fault:
     mark = (
         error.context_mark if re.search("flow|quoted|simple key", error.context or "") else error.problem_mark
     )
     number = mark.line if mark else 0
     line = "".join(text.split("\n")[number : number + 1])
-    if "nesting depth" in str(error.problem):  # the parser looks ahead, and has a higher limit of its own
+    if "depth" in str(error.problem):
         return NESTING.faults(math.inf, file, number + 1)[0]
-    if re.match(r" *\t", line):
+    if "alias" in str(error.problem):
+        remedy = "Put text that starts with * in quotes."
+    elif re.match(r" *\t", line):
         remedy = "Indent with spaces, not tabs."
     elif "\\" in line:
         remedy = "Write a file's name with forward slashes, or in single quotes."
@@ -76,9 +87,9 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str, file: str) -> Fault:
     return Fault(f"{line.strip()!r:.80} is not valid YAML: {error.problem}", remedy, file, number + 1)
 
 
-def _scalar(event: yaml.ScalarEvent) -> Any:
-    text = clean(event.value)
-    if event.style or event.tag == "tag:yaml.org,2002:str":
+def _scalar(node: ScalarNode) -> Any:
+    text = clean(node.value)
+    if node.style:
         return text
     if text in ("", "~", "null", "Null", "NULL"):
         return None
@@ -89,70 +100,51 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
     return re.sub("^[\u201c\u201e\u2018](.*)[\u201c\u201d\u2019]$", r"\1", text)  # a word processor's quotes
 
 
+@dataclass
 class _Builder:
-    """Builds values from the parser's events, so that a bomb is refused before it is unpacked."""
+    """Builds values from the parser's nodes, and counts them, since a few aliases can unpack to any size."""
 
-    def __init__(self, events: Iterator[Any], file: str) -> None:
-        self.events, self.file = events, file
-        self.document = Document()
-        self.anchors: dict[str, list[Any]] = {}  # the events of each
-        self.seen: list[Any] = []
+    file: str
+    document: Document = field(default_factory=Document)
+    count: int = 0
 
-    def build(self) -> Document:
-        for event in self.events:
-            if (
-                isinstance(event, yaml.NodeEvent)
-                and (values := self._value(event, self.events, ())) is not None
-            ):
-                if self.document.values is not None:
-                    raise self._error(event, "a second document starts here", "Keep one, or drop the `---`.")
-                self.document.values = values
-        return self.document
+    def add_document(self, node: Node) -> None:
+        if (values := self._value(node, (), ())) is not None:
+            if self.document.values is not None:
+                raise self._error(node, "a second document starts here", "Keep one, or drop the `---`.")
+            self.document.values = values
 
-    def _error(self, event: Any, what: str, remedy: str) -> InputError:
-        return InputError(Fault(what, remedy, self.file, event.start_mark.line + 1))
+    def _error(self, node: Node, what: str, remedy: str) -> InputError:
+        return InputError(Fault(what, remedy, self.file, node.start_mark.line + 1))
 
-    def _value(self, event: Any, events: Iterator[Any], key: Key) -> Any:
-        line, first = event.start_mark.line + 1, len(self.seen)
-        NESTING.check(len(key), self.file, line)
-        CASE_VALUES.check(first, self.file, line)
-        if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                raise self._error(event, f"*{event.anchor} refers to nothing above it", "Put text in quotes.")
-            replay = iter(self.anchors[str(event.anchor)])
-            return self._value(next(replay), replay, key)
-        if event.tag and not re.fullmatch(r"!|tag:yaml.org,2002:[a-z]+", event.tag):
-            raise self._error(event, f"the tag {event.tag!r:.80} is not supported", "Put text in quotes.")
-        self.seen.append(event)
-        if isinstance(event, yaml.ScalarEvent):
-            value = _scalar(event)
-        elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self._value(item, events, (*key, n)) for n, item in enumerate(self._until_end(events))]
-        else:
-            value = self._mapping(events, key)
-        if event.anchor:
-            self.anchors[event.anchor] = self.seen[first:]
-        return value
+    def _value(self, node: Node, key: Key, around: tuple[Node, ...]) -> Any:
+        self.count += 1
+        NESTING.check(len(around), self.file, node.start_mark.line + 1)
+        CASE_VALUES.check(self.count, self.file, node.start_mark.line + 1)
+        if node in around:
+            raise self._error(node, f"*{node.anchor} refers to nothing above it", "Put text in quotes.")
+        if not re.fullmatch(r"tag:yaml.org,2002:[a-z]+", str(node.tag)):
+            raise self._error(node, f"the tag {node.tag!r:.80} is not supported", "Put text in quotes.")
+        if isinstance(node, ScalarNode):
+            return _scalar(node)
+        if isinstance(node, MappingNode):
+            return self._mapping(node, key, (*around, node))
+        return [self._value(item, (*key, n), (*around, node)) for n, item in enumerate(node.value)]
 
-    def _until_end(self, events: Iterator[Any]) -> Iterator[Any]:
-        while not isinstance(event := next(events), yaml.CollectionEndEvent):
-            yield event
-        self.seen.append(event)
-
-    def _mapping(self, events: Iterator[Any], key: Key) -> dict[str, Any]:
+    def _mapping(self, node: MappingNode, key: Key, around: tuple[Node, ...]) -> dict[str, Any]:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        for event in self._until_end(events):
-            name, line = self._value(event, events, key), event.start_mark.line + 1
-            if isinstance(name, dict | list):
-                raise self._error(event, "a key must be a name", "Put text with brackets in quotes.")
-            name = getattr(event, "value", "") if name is None else str(name)
+        for label, inner in node.value:
+            if not isinstance(label, ScalarNode):
+                raise self._error(label, "a key must be a name", "Put text with brackets in quotes.")
+            name, line = self._value(label, key, around), label.start_mark.line + 1
+            name = label.value if name is None else str(name)
             NAME.check(len(name), self.file, line)
-            value = self._value(next(events), events, (*key, name))
-            if name == "<<" and not getattr(event, "style", None):
+            value = self._value(inner, (*key, name), around)
+            if name == "<<" and not label.style:
                 for source in value if isinstance(value, list) else [value]:
                     if not isinstance(source, dict):
-                        raise self._error(event, "`<<` merges only keys with values", "Give it an alias.")
+                        raise self._error(label, "`<<` merges only keys with values", "Give it an alias.")
                     merged = source | merged
             elif value is None and name.isdigit() and isinstance(next(reversed(own.values()), None), int):
                 what = f"{dotted((*key, next(reversed(own))))} has a comma in its number, before {name}"

@@ -1,13 +1,38 @@
 """What all settings share."""
 
 import datetime as dt
+import re
 from types import NoneType
-from typing import Annotated, get_args
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
 from ctop_models.clock import read_clock, read_date
 from ctop_models.window import DAY
+
+_BRITISH = {
+    "center": "centre",
+    "meter": "metre",
+    "neighbor": "neighbour",
+    "color": "colour",
+    "favor": "favour",
+    "catalog(?!ue)": "catalogue",
+    "program(?!m)": "programme",
+    "(?<=ance|rave|mode|labe)l(?=ed|ing)": "ll",
+    "(?<=[a-z]{2}[iy])z(?=e|ing|ation)": "s",
+}
+
+
+def british(word: str) -> str:
+    """Our spelling of a key or a value, so that `center` and `meters` are taken too."""
+    for american, ours in _BRITISH.items():
+        word = re.sub(american, ours, word)
+    return word
+
+
+def _choices(annotation: Any) -> list[Any]:
+    inner = get_args(annotation)
+    return list(inner) if get_origin(annotation) is Literal else [c for one in inner for c in _choices(one)]
 
 
 class Settings(BaseModel):
@@ -17,14 +42,20 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _blank_is_unset(cls, given: object) -> object:
-        """A key with nothing after it takes its default."""
+    def _as_meant(cls, given: object) -> object:
+        """A key with nothing after it takes its default. Keys and choices may be in American spelling."""
         if not isinstance(given, dict):
             return {} if given is None else given
-        never_none = [
-            k for k, field in cls.model_fields.items() if NoneType not in get_args(field.annotation)
-        ]
-        return {key: value for key, value in given.items() if value is not None or key not in never_none}
+        meant, fields = {}, cls.model_fields
+        for key, value in given.items():
+            if key not in fields and (ours := british(str(key))) in fields and ours not in given:
+                key = ours
+            kind = fields[key].annotation if key in fields else Any | None
+            if isinstance(value, str) and (choices := _choices(kind)) and british(value) in choices:
+                value = british(value)
+            if value is not None or NoneType in get_args(kind):
+                meant[key] = value
+        return meant
 
 
 def _as_names(value: object) -> object:

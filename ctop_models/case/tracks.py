@@ -5,9 +5,10 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from ctop_models.case.base import Names, Settings, is_stored
+from ctop_models.case.base import Names, Settings, british, is_stored
 
 AltitudeUnit = Literal["feet", "metres", "flight_levels"]
+_UNIT_WORDS = {"feet": ("ft",), "metres": ("m", "metre"), "flight_levels": ("fl", "flight_level")}
 
 
 class Columns(Settings):
@@ -44,7 +45,16 @@ class Tracks(Settings):
     day_first: bool | None = Field(
         None, description="Whether 01/02/2024 is in February. Default: what the other dates show."
     )
-    time_zone: str = Field("UTC", description="Of times that have no offset, such as `America/New_York`.")
+    time_zone: str = Field(
+        "UTC",
+        description="Such as `America/New_York`: of times with no offset, unless their header gives one.",
+    )
+
+    @field_validator("altitude_unit", mode="before")
+    @classmethod
+    def _as_unit(cls, unit: object) -> object:
+        word = british(str(unit).lower().replace(" ", "_"))
+        return next((name for name, short in _UNIT_WORDS.items() if word in (name, *short)), unit)
 
     @field_validator("time_zone")
     @classmethod

@@ -1,6 +1,7 @@
 """Synthetic flights, written in each format, and the way that tests read them back."""
 
 import json
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -162,6 +163,56 @@ def as_trx(truth, route=None):
     )
 
 
+def as_flightaware_kml(truth):
+    rows = table(truth)
+    times = "".join(f"<when>{time}</when>\n" for time in rows["timestamp"])
+    places = "".join(f"<gx:coord>{_place(r, ' ')}</gx:coord>\n" for r in rows.itertuples())
+    return _kml(
+        "<name>FlightAware ✈ SYN1 05-Mar-2024 (KDEN-KMCI)</name>"
+        "<Placemark><name>KDEN Airport</name><Point><coordinates>-105,40,0</coordinates></Point></Placemark>"
+        "<Placemark><name>SYN1</name><description>KDEN - KMCI</description>"
+        f"<gx:Track><altitudeMode>absolute</altitudeMode>{times}{places}</gx:Track></Placemark>"
+    )
+
+
+def as_flightradar_kml(truth):
+    link = '<a href="https://www.flightradar24.com/airport/{}">'.format
+    points = "".join(
+        f"<Placemark><name>{r.timestamp}</name><TimeStamp><when>{r.timestamp}</when></TimeStamp>"
+        f"<Point><coordinates>{_place(r, ',')}</coordinates></Point></Placemark>\n"
+        for r in table(truth).itertuples()
+    )
+    line = "<MultiGeometry><LineString><coordinates>1,2,0 3,4,0</coordinates></LineString></MultiGeometry>"
+    return _kml(
+        f"<name>SY1/SYN1</name><description><![CDATA[{link('den/departures')}{link('mci/arrivals')}]]></description>"
+        f"<Folder><name>Route</name>{points}</Folder>"
+        f"<Folder><name>Trail</name><Placemark><name>P-1</name>{line}</Placemark></Folder>"
+    )
+
+
+def _place(row, separator):
+    return separator.join([str(row.longitude), str(row.latitude), f"{row.altitude * 0.3048:.2f}"])
+
+
+def _kml(document):
+    spaces = 'xmlns="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2"'
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<kml {spaces}><Document>{document}</Document></kml>\n'
+
+
+def as_so6(truth):
+    lines = []
+    for key, (callsign, rows) in enumerate(truth.groupby("callsign"), 100):
+        rows = rows.assign(at=pd.to_datetime(rows["seconds"], unit="s"))
+        for number, (a, b) in enumerate(pairwise(rows.itertuples()), 1):
+            minutes = " ".join(f"{60 * value:.3f}" for r in (a, b) for value in (r.latitude, r.longitude))
+            lines.append(
+                f"P{number}_P{number + 1} KDEN KMCI B738 {a.at:%H%M%S} {b.at:%H%M%S} {a.altitude / 100:.0f} "
+                f"{b.altitude / 100:.0f} 0 {callsign} {a.at:%y%m%d} {b.at:%y%m%d} {minutes} "
+                f"{key} {number} 7.7 0\n"
+            )
+    return "".join(lines)
+
+
 # The name of a file, its writer, and how many flights it may hold.
 FORMATS = {
     "table.csv": (as_csv, 2),
@@ -173,6 +224,9 @@ FORMATS = {
     "iff.csv": (as_iff, 2),
     "trace.json": (as_trace, 1),
     "facet.trx": (as_trx, 2),
+    "flightaware.kml": (as_flightaware_kml, 1),
+    "flightradar.kml": (as_flightradar_kml, 1),
+    "day_m3.so6": (as_so6, 2),
 }
 
 POINTS = """\

@@ -45,7 +45,7 @@ def test_the_swapped_file_is_refused_with_a_remedy_that_works():
     path = shared("data/formats/SampleFlightsUS.csv")
     assert "columns: {latitude: longitude, longitude: latitude}" in refusal(path)
     points = read(path, **EXCHANGED)[0]
-    assert len(points) == len(path.read_text().splitlines()) - 1
+    assert len(points) == sum(line.count(",") == 7 for line in path.read_text().splitlines())
     assert points["latitude"].between(15, 65).mean() > 0.999
     assert points["longitude"].between(-165, -60).all()
 

@@ -113,10 +113,13 @@ def test_a_unit_that_does_not_fit_the_flights_is_refused(saved):
     said_in_metres.write_text(said_in_metres.read_text().replace("altitude", "altitude (m)"))
     assert "Remove `tracks.altitude_unit`" in refusal(said_in_metres, altitude_unit="feet")
     assert "puts aircraft at" in refusal(saved(), altitude_unit="metres")
-    in_metres = saved(altitude=TRUTH["altitude"] * 0.3048)
+    in_metres = saved(altitude=TRUTH["altitude"] * 0.3048 + 2)  # off the steps of a transponder
     assert "altitude_unit: metres" in refusal(in_metres, case=WITH_A_FLOOR)
     assert counted(read(in_metres)[1], "unresolved", "look like metres") == 1
-    assert_same(read(in_metres, case=WITH_A_FLOOR, altitude_unit="metres")[0], TRUTH)
+    assert_same(
+        read(in_metres, case=WITH_A_FLOOR, altitude_unit="meters")[0],
+        TRUTH.assign(altitude=TRUTH["altitude"] + 2 / 0.3048),
+    )
 
 
 @pytest.mark.parametrize(
@@ -213,9 +216,9 @@ def test_ragged_rows_are_repaired_only_where_that_is_no_guess(tmp_path):
     lines[-1] = lines[-1].rpartition(",")[0][:-2]  # the download stopped inside the longitude
     points, quality = read(written(tmp_path / "a.csv", "\n".join(lines)))
     truth = TRUTH.assign(altitude=TRUTH["altitude"].mask(TRUTH.index == 1))
-    assert_same(points, truth.drop([2, 29]))
-    assert (counted(quality, "repaired", "cells"), counted(quality, "dropped", "cells")) == (2, 2)
-    assert "a.csv, row 4" in quality["example"].tolist()
+    assert_same(points, truth.drop([0, 2, 29]))
+    assert (counted(quality, "repaired", "cells"), counted(quality, "dropped", "cells")) == (1, 3)
+    assert "a.csv, row 2" in quality["example"].tolist()
 
 
 def test_an_open_quote_swallows_no_rows(tmp_path):

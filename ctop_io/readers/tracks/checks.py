@@ -186,12 +186,13 @@ def _are_feet(written: Floats, unit: str) -> bool:
 
 def _sign_of_metres(written: Floats, like_metres: bool, motion: Motion, batch: Batch) -> str | None:
     distinct, step = np.unique(written), TRANSPONDER_STEP_FEET * 0.3048
-    if _fit(distinct, TRANSPONDER_STEP_FEET, 0) or np.quantile(written, 0.99) * FEET["metres"] > HIGHEST_FEET:
+    are_feet = _fit(distinct, TRANSPONDER_STEP_FEET, 0) and len(distinct) > 2
+    if are_feet or np.quantile(written, 0.99) * FEET["metres"] > HIGHEST_FEET:
         return None
     # By chance, one whole number in 381 fits exactly, and one in eight when it is rounded.
-    if (_fit(distinct, step, 0.011) and len(distinct) + like_metres > 1) or (
-        _fit(distinct, step, 0.5) and len(distinct) + 5 * like_metres > 5
-    ):
+    odd = np.count_nonzero(distinct % TRANSPONDER_STEP_FEET)
+    fits_exactly = odd + like_metres > 1 and _fit(distinct, step, 0.011)
+    if fits_exactly or (odd + 5 * like_metres > 5 and _fit(distinct, step, 0.5)):
         return "they are whole steps of 25 feet in that unit"
     if like_metres and "speed" in batch.columns:
         speeds = numbers_in(batch.columns["speed"][:SAMPLE_POINTS])[motion.end]

@@ -187,7 +187,7 @@ def _by_order(seconds: Floats, lag: Floats) -> Floats:
 
 
 def _by_neighbours(seconds: Floats, lag: Floats, vectors: Floats) -> Floats:
-    """By the aircraft's last position before the hour and its first one after it, if it flies on from them."""
+    """By the aircraft's last position before the hour and its first one after it, if they are near."""
     twice, placed = np.flatnonzero(lag > 0), np.isfinite(vectors[:, 0])
     earliest, latest = twice[seconds[twice].argmin()], twice[seconds[twice].argmax()]
     sure = np.flatnonzero((lag == 0) & placed)

@@ -15,7 +15,7 @@ from ctop_io.readers.tracks.sources import Batch
 from ctop_models.airports import find_airport
 from ctop_models.navigation.data import Chain, NavigationData, Waypoint
 from ctop_models.navigation.expand import airports_of, expand_route
-from ctop_models.navigation.timing import Report, altitudes_along, still_to_fly, times_along
+from ctop_models.navigation.timing import Report, still_to_fly, times_along, with_profile
 from ctop_models.navigation.words import arrival_clock
 from ctop_models.tracks.points import LABELS
 from data_lake.tables.quality import Quality
@@ -72,10 +72,10 @@ def _flown(flight: dict[Any, Any], data: NavigationData, tally: RemarkTally, qua
         return []
     knots, feet = (np.nan if flight[key] is None else flight[key] for key in ("knots", "altitude"))
     report = Report(flight["seconds"], knots, feet, arrival_clock(flight["route"]))
+    route, altitudes = with_profile(route, feet, is_reported, lands=flight["destination"] is not None)
     seconds, by_arrival = times_along(route, report)
     quality.add("estimated", 1, "flights", _TIMED[by_arrival], name)
     labels = [flight[label] for label in LABELS]
-    altitudes = altitudes_along(route, feet, is_reported, lands=flight["destination"] is not None)
     passed = zip(route, seconds.tolist(), altitudes, strict=True)
     rows = [(*labels, round(at * 1e6), p.longitude, p.latitude, high, False, False) for p, at, high in passed]
     return rows[1:] if is_reported else rows

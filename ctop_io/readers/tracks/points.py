@@ -170,7 +170,9 @@ def _reader_of(sample: bytes) -> Reader:
     text = sample.decode(wide_encoding(sample) or "utf-8", "replace").lstrip("\ufeff").replace("\r", "\n")
     is_markup = text.lstrip().startswith("<") and not is_kml(text)
     if is_markup or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 4:
-        remedy = "Save the tracks as CSV, Parquet, JSON or KML. A web page in their place is a download that failed."
+        remedy = (
+            "Save them as CSV, Parquet, JSON or KML. A web page in their place is a download that failed."
+        )
         raise InputError(Fault("it is in no format that tracks are read from", remedy))
     return next((reader for fits, reader in _BY_TEXT if fits(text)), read_delimited)
 
