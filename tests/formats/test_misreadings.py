@@ -185,6 +185,13 @@ def test_the_hour_that_occurs_twice(saved, monkeypatch, rows):
     assert points["timestamp"].tolist() == rows.sort_values(["callsign", "longitude"])["utc_truth"].tolist()
 
 
+def test_flight_plans_in_that_hour_are_settled_by_their_order(saved):
+    plans = night((-20, 130)).drop(columns=["latitude", "longitude"]).assign(route="DEN..MCI")
+    plans["callsign"] = [f"SYN{number:02}" for number in plans.index]
+    take_offs = read(saved(plans), **CHICAGO)[0].groupby("callsign")["timestamp"].min()
+    assert take_offs.tolist() == plans["utc_truth"].tolist()
+
+
 def test_a_flight_within_that_hour_is_left_out_with_the_reason(saved):
     points, quality = read(saved(night((-20, 150), (5, 45))), **CHICAGO)
     assert set(points["callsign"]) == {"SYN0"}

@@ -133,6 +133,15 @@ class RepeatedHour:
         self._held.append(points.append_column("shift", pa.array(second - first)).filter(near))
         return points.filter(~near)
 
+    def of_plans(self, points: pa.Table, second: Times) -> tuple[pa.Table, Flags]:
+        """A flight plan is one row, so only the order of the rows can settle it. Also gives which are."""
+        first = points["timestamp"].to_numpy()
+        if not (twice := second > first).any():
+            return points, ~twice
+        passes = _by_order(first.astype(float) / 1e6, twice.astype(float))
+        self._report(points, unsettled := twice & np.isnan(passes), twice)
+        return _with_times(points, np.where(passes == 1, second, first)), ~unsettled
+
     def settled(self) -> Iterator[pa.Table]:
         if not self._held:
             return
@@ -149,17 +158,25 @@ class RepeatedHour:
             is_second[rows] = _passes(seconds[rows], lag[rows], vectors[rows], by_file[rows])
         unsettled = np.isnan(is_second) & (lag > 0)
         self._report(points, unsettled, lag > 0)
-        times = pa.array(np.where(is_second == 1, first + shift, first), points["timestamp"].type)
-        yield with_column(points, "timestamp", times).drop_columns("shift").filter(~unsettled)
+        points = _with_times(points, np.where(is_second == 1, first + shift, first))
+        yield points.drop_columns("shift").filter(~unsettled)
 
     def _report(self, points: pa.Table, unsettled: Flags, twice: Flags) -> None:
         reason = "a local time in the hour that occurs twice in autumn"
-        self.source.record("repaired", (twice & ~unsettled).sum(), "rows", f"{reason}, settled by the track")
+        self.source.record(
+            "repaired", (twice & ~unsettled).sum(), "rows", f"{reason}, settled by the rows around it"
+        )
         if unsettled.any():
-            first = points.filter(unsettled).slice(0, 1).to_pylist()[0]
-            name = first["flight_id"] or first["callsign"] or first["icao24"]
+            names = pc.coalesce(
+                *(points[role].cast(pa.string()) for role in ("flight_id", "callsign", "icao24"))
+            )
+            name = ", ".join(pc.unique(names.filter(unsettled))[:5].to_pylist())
             reason += ", and no row shows which pass it is: give these times with an offset, or in UTC"
             self.source.record("dropped", unsettled.sum(), "rows", reason, name)
+
+
+def _with_times(points: pa.Table, times: Times) -> pa.Table:
+    return with_column(points, "timestamp", pa.array(times, points["timestamp"].type))
 
 
 def _passes(seconds: Floats, lag: Floats, vectors: Floats, by_file: Floats) -> Floats:

@@ -122,9 +122,11 @@ def _tables_of(
             points, batch, second = points.filter(known), batch.take(np.flatnonzero(known)), second[known]
         source.record("read", len(points), "rows", f"in {batch.format.name}")
         if "route" in batch.columns:
-            is_sure = ~(second > points["timestamp"].to_numpy())
-            filed.add(points.filter(is_sure), batch.take(np.flatnonzero(is_sure)))
-        points = repeated_hour.without(points, second)
+            points, is_sure = repeated_hour.of_plans(points, second)
+            points = points.filter(is_sure)
+            filed.add(points, batch.take(np.flatnonzero(is_sure)))
+        else:
+            points = repeated_hour.without(points, second)
         if batch.format.name != FLIGHT_PLANS.name or "latitude" in batch.columns:
             yield points
     yield from repeated_hour.settled()
