@@ -24,7 +24,7 @@ def synthetic_history(days=730, seed=0, last_day="2016-09-30"):
     strength = np.zeros((len(PCAS), len(times)))
     stormy = False
     for midnight in range(0, len(times), 24):
-        summer = (1 + np.cos(2 * np.pi * (times[midnight].dayofyear - 205) / 365)) / 2
+        summer = (1 + np.cos(2 * np.pi * (times[midnight].day_of_year - 205) / 365)) / 2
         if stormy := random.random() < 0.1 + 0.4 * summer + 0.2 * stormy:
             first = midnight + round(random.normal(18, 2.5))
             hours = 1 + round(random.gamma(4, 1.1))

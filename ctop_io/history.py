@@ -37,7 +37,12 @@ def read_history(case: Case, folder: Path, table: InMemory | None = None) -> pd.
     sources: Sequence[Path | InMemory] = history_files(case, folder) if table is None else [table]
     if case.capacity_history.estimate:
         return CAPACITY_HISTORY.conform(_estimated(sources, case))
-    rows = pd.concat([read_history_table(source, case) for source in sources], ignore_index=True)
+    rows = pd.concat([read_history_table(one, case, len(sources) == 1) for one in sources], ignore_index=True)
+    refuse(
+        Fault(f"no file of the history has the column {name!r}", "Check capacity_history.forecasts.")
+        for name in case.capacity_history.forecasts
+        if name not in rows
+    )
     values = rows.columns.difference([*_KEY, "estimate", "file", "row"])
     refuse([*_absent_pcas(rows, case), *(fault for value in values for fault in _conflicts(rows, value))])
     joined = rows.dropna(subset=values, how="all").groupby(_KEY, as_index=False).first()

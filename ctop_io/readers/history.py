@@ -47,13 +47,19 @@ _COLUMNS = {
 _REMEDY = "Give the columns pca, time, and capacity (flights per period) or hourly_rate."
 
 
-def read_history_table(source: TableSource, case: Case) -> pd.DataFrame:
-    """The rows of the case's PCAs, with their `file` and `row`. Other PCAs' rows are left out."""
+def read_history_table(source: TableSource, case: Case, is_alone: bool = True) -> pd.DataFrame:
+    """The rows of the case's PCAs, with their `file` and `row`. Other PCAs' rows are left out.
+
+    Unless it `is_alone`, a file may hold capacities without forecasts, or forecasts without capacities.
+    """
     settings = case.capacity_history
     assert settings is not None
     sheet = read_sheet(source, Layout("history", _COLUMNS, case.pcas), case.encoding, "capacity_history")
     sheet.require(["pca"] * (len(case.pcas) > 1) + ["time"] * ("date" not in sheet.places), _REMEDY)
-    sheet.require(["capacity"] * ("hourly_rate" not in sheet.places), _REMEDY)
+    keys = set(map(column_key, sheet.header))
+    forecasts = [name for name in settings.forecasts if is_alone or column_key(name) in keys]
+    if "hourly_rate" not in sheet.places and (is_alone or not forecasts):
+        sheet.require(["capacity"], _REMEDY)
     pcas = _keep_own_rows(sheet, case)
     rows = pd.DataFrame({"pca": pcas, "hourly_rate": _hourly_rates(sheet, case)})
     rows["time"], exists = _times(sheet, settings, pcas)
@@ -61,7 +67,7 @@ def read_history_table(source: TableSource, case: Case) -> pd.DataFrame:
     if "known_at" in sheet.places:
         rows["known_at"] = _known_at(sheet, settings).fillna(rows["time"])
     rows["estimate"] = "estimate" in sheet.places and "true" in map(folded, set(sheet["estimate"]))
-    for name in settings.forecasts:
+    for name in forecasts:
         rows[name] = _forecast(sheet, name)
     _check_unit(sheet, rows)
     sheet.refuse()
@@ -162,7 +168,8 @@ def _times(sheet: Sheet, settings: CapacityHistory, pcas: np.ndarray) -> tuple[p
     # When the clocks go back, an hour comes twice: the earlier in the file's own order is summer time.
     series = pd.DataFrame({"pca": pcas, "time": shown})
     is_newest_first = series.groupby("pca")["time"].diff().median() < pd.Timedelta(0)
-    is_summer = series.groupby(["pca", "time"]).cumcount(ascending=not is_newest_first) == 0
+    series["known_at"] = sheet["known_at"] if "known_at" in sheet.places else ""
+    is_summer = series.groupby(list(series)).cumcount(ascending=not is_newest_first) == 0
     times = _in_utc(shown, has_offset, zone, is_summer.to_numpy())
     return times, times.notna()
 

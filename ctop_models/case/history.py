@@ -7,7 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ctop_models.case.base import Names, Settings, is_stored
 
-OWN_COLUMNS = ("pca", "time", "known_at", "capacity", "hourly_rate", "estimate")
+OWN_COLUMNS = ("pca", "time", "known_at", "capacity", "hourly_rate", "estimate", "file", "row")
 
 
 class CapacityHistory(Settings):

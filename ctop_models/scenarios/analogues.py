@@ -26,6 +26,7 @@ class Timeline:
 
     times: Ints
     present: int  # the step in which the scenarios are made
+    lead: int  # the steps from there to `start`, which no plan cares about
     rates: Floats  # [pca, step], and NaN in gaps
     latest: Ints  # [pca]: the last step up to the present whose rate is known
     known: Flags  # [pca, step from the present]
@@ -46,7 +47,7 @@ class Analogues:
     rates: Floats  # [analogue, pca, step from the present]
 
 
-def timeline_of(known: list[Series], now: int, until: int, max_days: int) -> Timeline:
+def timeline_of(known: list[Series], now: int, start: int, until: int, max_days: int) -> Timeline:
     step, offset = _step_of(np.concatenate([series.time[-2000:] for series in known]))
     first = max(min(series.time[0] for series in known), now - max_days * DAY)
     times = np.arange(first - (first - offset) % step, max(until, now + 2 * HOUR), step)
@@ -63,7 +64,8 @@ def timeline_of(known: list[Series], now: int, until: int, max_days: int) -> Tim
         announced = (rows > last) & (rows < len(series.time) - 1) & ~is_gap
         is_known.append(((age < step) | announced)[present:])
         is_known[-1][0] |= not regular
-    return Timeline(times, present, np.array(rates), np.array(latest), np.array(is_known))
+    lead = max((start - int(times[present])) // step, 0)
+    return Timeline(times, present, lead, np.array(rates), np.array(latest), np.array(is_known))
 
 
 def _step_of(times: Ints) -> tuple[int, int]:
@@ -83,8 +85,8 @@ def find_analogues(
     steps = _candidates(timeline, fresh, settings, now)
     with_present = np.append(steps, timeline.present)
     filled = np.where(np.isnan(timeline.rates), np.nanmean(timeline.rates, axis=1)[:, None], timeline.rates)
-    spread = np.maximum(filled[:, : timeline.present].std(axis=1), 1e-6)
-    totals = np.pad(np.cumsum(filled, axis=1), ((0, 0), (1, 0))) / spread[:, None]
+    spread = filled[:, : timeline.present].std(axis=1)[:, None]
+    totals = _totals(filled / np.where(spread > 1e-6, spread, np.inf))
     traits = [
         *_rate_traits(timeline, totals, fresh, with_present),
         *_calendar_traits(timeline.times[with_present]),
@@ -121,6 +123,11 @@ def _candidates(timeline: Timeline, fresh: Ints, settings: CapacityHistory, now:
 
 
 Trait = tuple[Floats, float]  # [time, column], and the least weight that it gets
+
+
+def _totals(values: Floats) -> Floats:
+    """Running totals, from which the mean over any span of steps is one subtraction."""
+    return np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
 
 
 def _mean(totals: Floats, first: Ints, stop: Ints) -> Floats:
@@ -168,7 +175,7 @@ def _forecast_traits(timeline: Timeline, forecast: Forecast, steps: Ints, now: i
         kinds = np.intersect1d(np.append(commonest, codes[rows[timeline.present :]]), codes)
         values = (codes == kinds[:, None]).astype(float)
     on_steps = np.where(rows < 0, values.mean(axis=1)[:, None], values[:, rows])
-    totals = np.pad(np.cumsum(on_steps, axis=1), ((0, 0), (1, 0)))
+    totals = _totals(on_steps)
     reach = min((series.time[-1] - timeline.times[timeline.present]) // timeline.step, timeline.ahead - 1)
     for span in ([min(reach, 0)], *np.array_split(np.arange(1, reach + 1), 3)):
         if len(span):
@@ -177,8 +184,9 @@ def _forecast_traits(timeline: Timeline, forecast: Forecast, steps: Ints, now: i
 
 
 def _outcomes(timeline: Timeline, totals: Floats, steps: Ints) -> Floats:
-    """[time, outcome]: each PCA's mean rate over the next hours, and over later and longer spans."""
-    edges = np.unique(np.minimum(np.array([0, 2, 4, 7, 12, 48]) * HOUR // timeline.step, timeline.ahead))
+    """[time, outcome]: each PCA's mean rate over the plan's next hours, and over later and longer spans."""
+    edges = timeline.lead + np.array([0, 2, 4, 7, 12, 48]) * HOUR // timeline.step
+    edges = np.unique(np.minimum(edges, timeline.ahead))
 
     return np.vstack([_mean(totals, steps + first, steps + stop) for first, stop in pairwise(edges)]).T
 

@@ -123,8 +123,8 @@ def per_period(times: Ints, rates: Floats, window: Window, periods: int) -> Ints
     cuts = np.union1d(edges, times[(times > edges[0]) & (times < edges[-1])])
     rows = np.maximum(np.searchsorted(times, cuts[:-1], "right") - 1, 0)
     # The hours of some time zones start at half past.
-    into_hour = times[rows] % HOUR
-    clock = cuts - edges[0] // DAY * DAY - (into_hour[0] if (into_hour == into_hour[0]).all() else 0)
+    is_half_past = np.mean(times % HOUR == HOUR // 2) > 0.9
+    clock = cuts - edges[0] // DAY * DAY - is_half_past * HOUR // 2
     before, after = (np.floor(rates[:, rows] * at / HOUR + 1e-6) for at in (clock[:-1], clock[1:]))
     flights = np.add.reduceat(after - before, np.searchsorted(cuts, edges[:-1]), axis=1)
     last = np.array([row[row > 0][-1:].sum() for row in rates[:, : rows[-1] + 1]])

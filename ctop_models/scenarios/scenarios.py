@@ -36,7 +36,7 @@ def scenarios_at(history: History, case: Case, at: When = None) -> Scenarios:
     periods = window.periods + -(-HOURS_PAST_END * HOUR // window.period_seconds)
     known = known_rates(history, case, now)
     until = epoch_seconds(case, periods * window.period_seconds)
-    timeline = timeline_of(known, now, until, settings.max_days)
+    timeline = timeline_of(known, now, epoch_seconds(case, 0), until, settings.max_days)
     forecasts = [forecast for (pca, _), forecast in history.forecasts.items() if pca in case.pcas]
     analogues = find_analogues(timeline, forecasts, settings, now)
     cluster = _clusters(analogues, timeline, settings.max_scenarios)
@@ -62,9 +62,9 @@ def _clusters(analogues: Analogues, timeline: Timeline, most: int) -> Ints:
     """Ward's clusters of whole analogues, with all their PCAs. The next hours count most."""
     from scipy.cluster.hierarchy import fcluster, linkage  # slow to import
 
-    hours = np.arange(timeline.ahead) * timeline.step / HOUR
+    hours = np.arange(timeline.ahead - timeline.lead) * timeline.step / HOUR
     level = np.maximum(analogues.rates.mean(axis=(0, 2)), 1)[:, None]
-    points = analogues.rates / np.sqrt(level) * 0.5 ** (hours / HALF_WEIGHT_HOURS)
+    points = analogues.rates[:, :, timeline.lead :] / np.sqrt(level) * 0.5 ** (hours / HALF_WEIGHT_HOURS)
     labels = fcluster(linkage(points.reshape(len(points), -1), "ward"), most, "maxclust")
     return np.unique(labels, return_inverse=True)[1]
 
