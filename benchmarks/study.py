@@ -25,7 +25,7 @@ import psutil
 from benchmarks.search_support import ROOT, print_table
 from ctop_io.ingest.run import ingest
 from ctop_io.inputs import load_inputs
-from ctop_io.readers.rates import read_rates
+from ctop_io.readers.steps import read_rates
 from ctop_models.allocation.cost import cost_of
 from ctop_models.problem.problem import problem_from
 from ctop_models.search.sampling import Draw, Stream, sampler_from

@@ -14,7 +14,7 @@ import pandas as pd
 from ctop_io.ingest.review import NOT_CROSSED
 from ctop_io.ingest.run import find_flights
 from ctop_io.readers.frames import InMemory
-from ctop_io.readers.navigation.published import read_published_routes
+from ctop_io.readers.routes import read_published_routes
 from ctop_io.readers.schedule.background import read_background
 from ctop_io.readers.schedule.flights import read_flights
 from ctop_io.readers.text import file_faults, missing_file

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ctop_io.ingest.partitions import PARTITION_POINTS, Partitions
 from ctop_io.ingest.review import refuse_misfits, report
-from ctop_io.readers.navigation.published import read_published_routes
+from ctop_io.readers.routes import read_published_routes
 from ctop_io.readers.tracks.files import TrackFiles
 from ctop_io.readers.tracks.points import read_points
 from ctop_models.case.case import Case

@@ -12,6 +12,7 @@ from ctop_io.bundled import case_file
 from ctop_io.readers.geojson import with_geojson_shapes
 from ctop_io.readers.overrides import apply_overrides, plain
 from ctop_io.readers.text import ENCODING_REMEDY, UNREADABLE, decode, read_bytes
+from ctop_io.readers.tracks.files import with_date
 from ctop_io.readers.values import Document, parse_yaml
 from ctop_models import limits
 from ctop_models.case.base import as_date
@@ -68,9 +69,7 @@ def read_case_file(case: str | Path | Mapping[str, Any], overrides: Mapping[str,
 
 def table_path(name: str, case: Case, folder: Path) -> Path:
     """Where a table that the case names is. `{date}` stands for the case's date."""
-    name = re.sub(
-        r"\{date(?::([^{}]*))?\}", lambda found: format(case.date, found[1] or ""), name.replace("\0", "")
-    )
+    name = with_date(name.replace("\0", ""), case.date)
     spellings = (name, name.replace("\\", "/"), unicodedata.normalize("NFD", name))
     paths = [folder / (Path.home() / one[2:] if one.startswith("~/") else one) for one in spellings]
     return next((path for path in paths if _exists(path)), paths[1])

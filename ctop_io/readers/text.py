@@ -11,6 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -18,13 +19,14 @@ from typing import IO, Any
 import pyarrow as pa
 
 from ctop_models.errors import Fault, InputError, MissingFileError, suggest
-from ctop_models.limits import MB, Limit
+from ctop_models.limits import MB, UNPACKING, Limit
 
 SEPARATORS = ",;\t|"
 UNREADABLE = "\ufffd"  # stands for a byte whose code page is not known
 ENCODING_REMEDY = "Save the file as UTF-8, or name its code page in the case, as in `encoding: cp1251`."
 
 _SAMPLE_BYTES = 2**16
+_ALWAYS_UNPACKED = 8 * MB
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -55,6 +57,23 @@ def file_faults(path: Path) -> Iterator[None]:
         raise InputError(
             Fault("it is damaged or cut short", "Copy or export it again.", str(path))
         ) from error
+
+
+@contextmanager
+def faults_of(name: str, instead_of: Path | None = None) -> Iterator[None]:
+    """Readers leave the file's name out, or know only a temporary one."""
+    try:
+        yield
+    except InputError as error:
+        unnamed = ("", str(instead_of))
+        raise type(error)(
+            *(replace(f, file=name) if f.file in unnamed else f for f in error.faults)
+        ) from error
+
+
+def check_unpacked(size: int, path: Path) -> None:
+    if size > _ALWAYS_UNPACKED:
+        UNPACKING.check(size / max(path.stat().st_size, 1))
 
 
 def missing_file(path: Path) -> Fault:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 from ctop_models.airports import find_airport
 from ctop_models.case.base import Clock, Settings, is_stored
 from ctop_models.case.rules import Filter
-from ctop_models.tracks.outlines import circle_of, line_of, polygon_of, within_one_turn
+from ctop_models.outlines import circle_of, line_of, polygon_of, within_one_turn
 
 _KINDS = ("line", "polygon", "circle", "airport", "geojson")
 

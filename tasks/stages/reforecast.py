@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ctop_io.readers.capacity import read_capacity
 from ctop_io.readers.overrides import apply_overrides
+from ctop_io.readers.steps import read_capacity
 from ctop_models.case.case import Case
 from ctop_models.case.checks import case_faults
 from ctop_models.case.drafts import draft_from

@@ -10,7 +10,8 @@ import zipfile
 import pyarrow as pa
 import pytest
 
-from ctop_io.readers.tracks import columnar, json_values
+from ctop_io.readers import json_values
+from ctop_io.readers.tracks import columnar
 from ctop_io.readers.tracks.files import find_track_files
 from ctop_models.errors import MissingFileError
 from ctop_models.limits import MB, Limit

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ctop_io.readers.tracks import json_values, sources
+from ctop_io.readers import json_values
+from ctop_io.readers.tracks import sources
 from tests.formats import samples
 from tests.formats.samples import EPOCH, FORMATS, assert_same, counted, flights, read, refusal, table, written
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from ctop_io.readers.navigation.data import read_navigation
-from ctop_io.readers.navigation.listings import read_listing
+from ctop_io.readers.navigation import read_navigation
+from ctop_io.readers.routes import read_listing
 from ctop_models.airports import find_airport
 from ctop_models.errors import InputError
 from ctop_models.navigation.expand import expand_route

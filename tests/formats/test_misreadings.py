@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ctop_io.readers.columns import read_flag
-from ctop_io.readers.navigation.data import read_navigation
+from ctop_io.readers.navigation import read_navigation
 from ctop_io.readers.tracks import sources
 from data_lake.tables.quality import Quality
 from tests.formats.samples import assert_same, counted, flights, read, refusal, table, written

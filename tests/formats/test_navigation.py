@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from ctop_io.readers.navigation.data import read_navigation
-from ctop_io.readers.navigation.published import read_published_routes
+from ctop_io.readers.navigation import read_navigation
+from ctop_io.readers.routes import read_published_routes
 from ctop_io.readers.tracks.files import find_track_files
 from ctop_models.errors import InputError
 from ctop_models.navigation.expand import airports_of, expand_route

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ctop_io.new_case import write_new_case
-from ctop_io.readers.navigation.published import read_published_routes
+from ctop_io.readers.routes import read_published_routes
 from ctop_io.readers.tracks.files import find_track_files
 from data_lake.tables.quality import Quality
 from tests.formats.first_cases import uncontrolled

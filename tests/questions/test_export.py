@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 from ctop_io.demo import write_demo
-from ctop_io.readers.rates import read_rates
+from ctop_io.readers.steps import read_rates
 from ctop_io.writers.geojson import line_geometry
 from tests.commands import ctop
 from tests.generators import option, small_case, tos_table

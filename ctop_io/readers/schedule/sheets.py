@@ -21,9 +21,18 @@ from ctop_io.readers.columns import BLANKS
 from ctop_io.readers.frames import InMemory
 from ctop_io.readers.grids import read_grids
 from ctop_io.readers.sheet import TITLE_ROWS, Cells, Layout, Sheet, read_sheet
-from ctop_io.readers.text import SEPARATORS, clean, column_key, decode, file_faults, open_binary, read_sample
+from ctop_io.readers.text import (
+    SEPARATORS,
+    check_unpacked,
+    clean,
+    column_key,
+    decode,
+    faults_of,
+    file_faults,
+    open_binary,
+    read_sample,
+)
 from ctop_io.readers.tracks.files import is_data, is_hidden
-from ctop_io.readers.tracks.sources import check_unpacked, faults_of
 from ctop_models.errors import Fault, InputError
 from ctop_models.limits import MB
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ctop_io.readers.columns import array_of, numbers_in
 from ctop_io.readers.headers import squashed
-from ctop_io.readers.tracks.json_values import json_values
+from ctop_io.readers.json_values import json_values
 from ctop_io.readers.tracks.layout import USUAL_NAMES, layout_of, roles_in
 from ctop_io.readers.tracks.sources import Batch, Format, Source
 from ctop_models.case.tracks import Tracks

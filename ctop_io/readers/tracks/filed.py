@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ctop_io.readers.columns import numbers_in, text_of
-from ctop_io.readers.navigation.tally import RemarkTally
+from ctop_io.readers.navigation import RemarkTally
 from ctop_io.readers.tracks.convert import POINTS
 from ctop_io.readers.tracks.sources import Batch
 from ctop_models.airports import find_airport

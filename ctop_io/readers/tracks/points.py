@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from ctop_io.readers.columns import FEET
-from ctop_io.readers.navigation.data import read_navigation
-from ctop_io.readers.text import read_sample, wide_encoding
+from ctop_io.readers.navigation import read_navigation
+from ctop_io.readers.text import faults_of, read_sample, wide_encoding
 from ctop_io.readers.tracks.checks import HIGHEST_FEET, checked_unit
 from ctop_io.readers.tracks.clocks import RepeatedHour
 from ctop_io.readers.tracks.columnar import ARROW, PARQUET, read_arrow, read_parquet, read_table
@@ -29,7 +29,6 @@ from ctop_io.readers.tracks.sources import (
     PASSED_OVER,
     Batch,
     Source,
-    faults_of,
     members_of,
     reading_order,
     with_columns,

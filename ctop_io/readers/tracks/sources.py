@@ -16,18 +16,17 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ctop_io.readers.text import file_faults, open_binary, open_text, read_sample
+from ctop_io.readers.text import check_unpacked, file_faults, open_binary, open_text, read_sample
 from ctop_io.readers.tracks.files import is_data, is_hidden
 from ctop_models.case.case import Case
 from ctop_models.case.tracks import Tracks
 from ctop_models.errors import Fault, InputError
-from ctop_models.limits import LINE_MB, MB, TRACK_FILES, UNPACKING
+from ctop_models.limits import LINE_MB, MB, TRACK_FILES
 from data_lake.tables.quality import Action, Quality
 
 BATCH_ROWS = 500_000
 BLOCK = 16 * MB
 MOST_LINES_IN_A_CELL = 100
-SMALL = 8 * MB  # any file may unpack to this much
 PASSED_OVER = "passed over, as the name is not that of a data file"
 _LONGEST_LINE = LINE_MB.most * MB
 
@@ -113,18 +112,6 @@ def members_of(source: Source) -> Iterator[Source]:
 
 
 @contextmanager
-def faults_of(name: str, instead_of: Path | None = None) -> Iterator[None]:
-    """Readers leave the file's name out, or know only a temporary one."""
-    try:
-        yield
-    except InputError as error:
-        unnamed = ("", str(instead_of))
-        raise type(error)(
-            *(replace(f, file=name) if f.file in unnamed else f for f in error.faults)
-        ) from error
-
-
-@contextmanager
 def seekable(path: Path, magic: bytes) -> Iterator[Path]:
     """Parquet and Arrow are read from their ends, so one that was compressed whole is unpacked first."""
     with path.open("rb") as file:
@@ -134,11 +121,6 @@ def seekable(path: Path, magic: bytes) -> Iterator[Path]:
     else:
         with open_binary(path) as stream, _copied(stream, path) as copy:
             yield copy
-
-
-def check_unpacked(size: int, path: Path) -> None:
-    if size > SMALL:
-        UNPACKING.check(size / max(path.stat().st_size, 1))
 
 
 def text_blocks(source: Source) -> Iterator[tuple[int, str]]:

@@ -1,21 +1,29 @@
-"""Files of published routes: the FAA's two databases, or any table of route strings."""
+"""Published routes: the FAA's Coded Departure Routes and preferred routes, or any table of route strings."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from ctop_io.readers.grids import Grid, read_grids
+from ctop_io.readers.navigation import RemarkTally, read_navigation
 from ctop_io.readers.sheet import TITLE_ROWS, Layout, read_sheet
 from ctop_io.readers.text import column_key
+from ctop_io.readers.tracks.files import TrackFiles
+from ctop_models.airports import find_airport
+from ctop_models.case.case import Case
 from ctop_models.errors import Fault, InputError
-from ctop_models.navigation.data import faa_airport
-from ctop_models.navigation.expand import airports_of
-from ctop_models.navigation.listed import ListedRoute
+from ctop_models.navigation.data import NavigationData, faa_airport
+from ctop_models.navigation.expand import airports_of, expand_route
+from ctop_models.navigation.listed import ListedRoute, Pair, on_offer
+from ctop_models.navigation.route import PublishedRoute
 from ctop_models.navigation.words import split_route
 from data_lake.tables.quality import Quality
 
+LONGEST_GAP_NM = 200  # beyond it, the straight line may miss an area that the route crosses
 ROUTES = Layout(
     "routes",
     {
@@ -33,6 +41,48 @@ LOW_TYPES = ("L", "LSD", "SLD", "TEC")
 _SUPERSEDED = re.compile(r"_old(_|$)", re.IGNORECASE)
 _HOURS = re.compile(r"([0-2][0-9])([0-5][0-9]) ?- ?([0-2][0-9])([0-5][0-9])")
 Row = dict[str, str]
+
+
+def read_published_routes(
+    case: Case, files: TrackFiles, pairs: Iterable[Pair], quality: Quality
+) -> dict[Pair, list[PublishedRoute]]:
+    """`pairs` and the keys are ICAO codes. Routes that come to the same points are given once."""
+    if not files.published_routes:
+        return {}
+    wanted, listed = set(pairs), defaultdict(list)
+    for path in files.published_routes:
+        for route in read_listing(path, case.encoding, quality):
+            if route.pair in wanted:
+                listed[route.pair].append(route)
+    data, tally = read_navigation(files.navigation, case.encoding, quality), RemarkTally("published")
+    published = {}
+    for pair in sorted(listed):
+        offered, left_out = on_offer(listed[pair], case.window)
+        for name, reason in left_out:
+            quality.add("dropped", 1, "routes", f"published, but {reason}", name)
+        if routes := _expanded(offered, data, tally, quality):
+            published[pair] = routes
+    tally.add_to(quality)
+    count = sum(map(len, published.values()))
+    quality.add("noted", count, "routes", "published between the airports of a flight in the demand")
+    return published
+
+
+def _expanded(
+    listed: list[ListedRoute], data: NavigationData, tally: RemarkTally, quality: Quality
+) -> list[PublishedRoute]:
+    by_points: dict[tuple, PublishedRoute] = {}
+    for route in listed:
+        expansion = expand_route(route.text, data, *map(find_airport, route.pair))
+        tally.add(expansion)
+        if expansion.longest_gap_nm > LONGEST_GAP_NM:
+            reason = f"published, but over {LONGEST_GAP_NM} nm of it in one piece did not resolve"
+            quality.add("dropped", 1, "routes", reason, route.name)
+            continue
+        positions = tuple(point[1:3] for point in expansion.points)
+        longitude, latitude = np.array(positions).T
+        by_points.setdefault(positions, PublishedRoute(route.name, *route.pair, longitude, latitude))
+    return list(by_points.values())
 
 
 def read_listing(path: Path, encoding: str | None, quality: Quality) -> list[ListedRoute]:

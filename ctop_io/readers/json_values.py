@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from ctop_io.readers.text import open_text
-from ctop_io.readers.tracks.sources import check_unpacked
+from ctop_io.readers.text import check_unpacked, open_text
 from ctop_models.errors import Fault, InputError
 from ctop_models.limits import JSON_MB, MB, NESTING
 

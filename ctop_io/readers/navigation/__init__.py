@@ -1,1 +1,0 @@
-"""Readers of navigation data and published routes."""
