@@ -101,9 +101,9 @@ def test_a_reported_flight_flies_on_to_meet_its_filed_arrival(tmp_path):
     points, quality = read(
         written(tmp_path / "a.trx", as_trx(report, "DEN./.ALFA.J1.DELTA..MCI/0840")), navigation=NAVIGATION
     )
-    assert points["longitude"].round().tolist() == [-101, -100, -98, -96, -95]
+    assert points["longitude"].round().tolist() == [-101, -100, -98, -97, -96, -95]  # -97: top of descent
     assert points["timestamp"].iloc[-1].timestamp() == pytest.approx(EPOCH + 2400)
-    assert points["altitude"].tolist() == [30_000] * 4 + [0]
+    assert points["altitude"].tolist() == pytest.approx([30_000] * 4 + [20_500, 1000], abs=500)
     assert set(zip(points["origin"], points["destination"], strict=True)) == {PAIR}
     assert counted(quality, "estimated", "filed time of arrival") == 1
 
@@ -113,9 +113,9 @@ def test_a_flight_flies_on_only_from_its_last_report_in_any_file(tmp_path):
     for name, part in (("a", track[3:]), ("b", track[:3])):
         written(tmp_path / f"t/{name}.trx", as_trx(part, "DEN..ALFA..DELTA..MCI"))
     points = read(tmp_path / "t", navigation=NAVIGATION)[0].sort_values("timestamp")
-    np.testing.assert_allclose(points["longitude"][:-1], [*track["longitude"], -96])
+    np.testing.assert_allclose(points["longitude"][:-1], [*track["longitude"], -96.494, -96], atol=1e-3)
     miles = 60 * np.hypot(39.2 - 38.25, 1.25 * np.cos(np.radians(38.7)))
-    assert points["timestamp"].diff().iloc[-2].total_seconds() == pytest.approx(miles / 460 * 3600, rel=0.01)
+    assert points["timestamp"].diff(2).iloc[-2].total_seconds() == pytest.approx(miles / 460 * 3600, rel=0.01)
 
 
 def test_a_table_of_flight_plans(tmp_path):
@@ -126,9 +126,9 @@ def test_a_table_of_flight_plans(tmp_path):
         "SYN2,2024-03-05 08:10,,,KMCI DELTA KDEN,,\n"
     )
     points, quality = read(written(tmp_path / "plans.csv", plans), navigation=NAVIGATION)
-    assert points["longitude"].round().tolist() == [-105, -102, -100, -95, -95, -96, -105]
+    assert points["longitude"].round().tolist() == [-105, -103, -102, -100, -97, -95, -95, -96, -105]
     assert points["timestamp"][0].timestamp() == EPOCH
-    np.testing.assert_equal(points["altitude"].to_numpy(), [0, 35_000, 35_000, 0, *[np.nan] * 3])
+    np.testing.assert_allclose(points["altitude"], [5430, *[35_000] * 4, 1030, *[np.nan] * 3], atol=10)
     assert points["origin"].iloc[-1] == "KMCI"
     assert counted(quality, "dropped", "amended") == 1
     assert "NOFIX (1)" in quality["example"].tolist()
