@@ -17,9 +17,10 @@ class ListedRoute:
 
 
 def on_offer(routes: list[ListedRoute], window: Window) -> tuple[list[ListedRoute], list[tuple[str, str]]]:
-    """Of one pair's routes: those on offer, and the name of each other with the reason."""
+    """Of one pair's routes: those on offer, the preferred first; and each other's name with the reason."""
     timely = [route for route in routes if _applies(route, window)]
     offered = [route for route in timely if not route.is_low] or timely
+    offered = sorted(offered, key=lambda route: " preferred " not in route.name)
     reasons = {
         False: "for other hours than the window's",
         True: "for low altitudes, and the pair has a high one",

@@ -1,6 +1,7 @@
 """The words of a route string, in the FAA's dotted form or ICAO's spaced one."""
 
 import re
+from functools import lru_cache
 
 from ctop_models.navigation.data import Waypoint
 
@@ -19,13 +20,15 @@ _ARRIVAL_TIME = re.compile(r"[A-Z][A-Z\d]*\*?/([01]\d|2[0-3])([0-5]\d)$")
 
 def split_route(text: str) -> list[str]:
     """The words that say where the route goes, without the times, speeds and levels attached to them."""
-    words = []
-    for word in re.split(r"[\s.]+", _IN_BRACKETS.sub(_unread, text.upper())):
-        whole = _WITH_A_SLASH.match(word)
-        name = whole[0] if whole else word.removeprefix("C/").partition("/")[0].strip("*+")
-        if name and not _SAYS_NO_PLACE.fullmatch(name) and not _RUNWAY.fullmatch(name):
-            words.append(name)
-    return words
+    words = _IN_BRACKETS.sub(_unread, text.upper()).replace(".", " ").split()
+    return list(filter(None, map(_name_in, words)))
+
+
+@lru_cache(2**16)  # the FAA's 60,000 routes share few words
+def _name_in(word: str) -> str:
+    whole = _WITH_A_SLASH.match(word)
+    name = whole[0] if whole else word.removeprefix("C/").partition("/")[0].strip("*+")
+    return "" if _SAYS_NO_PLACE.fullmatch(name) or _RUNWAY.fullmatch(name) else name
 
 
 def _unread(brackets: re.Match[str]) -> str:

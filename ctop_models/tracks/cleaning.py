@@ -1,13 +1,18 @@
 """Drops the points that cannot be true, and repairs those that can be made so."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ctop_models.problem.arrays import Flags
+from ctop_models.tracks.altitudes import repair_altitudes
 from ctop_models.tracks.findings import Finding, Findings
-from ctop_models.tracks.jumps import find_jumps
+from ctop_models.tracks.jumps import FASTEST, find_jumps
+from ctop_models.tracks.namesakes import part_namesakes
 from ctop_models.tracks.points import (
     ABOVE_ANY_AIRPORT_FEET,
     MICROSECONDS,
+    MINUTE,
     NO_TIME,
     Partition,
     Points,
@@ -20,28 +25,37 @@ from ctop_models.tracks.sphere import KNOT, distance, unit
 
 FURTHEST_LONGITUDE = 540  # a track that is unwrapped across the 180th meridian stays within this
 SHORTEST_PAUSE_SECONDS = 120
-STEEPEST_FEET_A_SECOND = 200
-FASTEST_ON_GROUND = 220 * KNOT
+SLOWEST_ALOFT_FEET, SLOWEST_ALOFT = (ABOVE_ANY_AIRPORT_FEET, 30_000), (40 * KNOT, 120 * KNOT)
 
 
 def clean(partition: Partition, findings: Findings) -> Points:
-    points = in_order(partition)
-    for finding, find in (
+    points = _without(
+        in_order(partition),
+        findings,
         (Finding.NO_POSITION, _missing),
         (Finding.OFF_EARTH, _off_earth),
         (Finding.NULL_ISLAND, _at_null_island),
+    )
+    points = _without(
+        part_namesakes(points, findings),
+        findings,
         (Finding.REPEATED, _repeated),
         (Finding.SAME_TIME, _worse_at_same_time),
         (Finding.STALE, _stale),
+        (Finding.HOVERING, _hovering),
         (Finding.JUMP, find_jumps),
         (Finding.STALE, _stale),  # a jump may have parted two repeats
-    ):
-        if len(points):
-            points = points.drop(find(points), finding, findings)
+    )
     if len(points):
         _wrap_longitudes(points, findings)
-        _blank_altitude_spikes(points, findings)
-        _clear_false_ground(points, findings)
+        repair_altitudes(points, findings)
+    return points
+
+
+def _without(points: Points, findings: Findings, *rules: tuple[Finding, Callable[[Points], Flags]]) -> Points:
+    for finding, find in rules:
+        if len(points):
+            points = points.drop(find(points), finding, findings)
     return points
 
 
@@ -97,26 +111,32 @@ def _stale(points: Points) -> Flags:
     return stale
 
 
+def _hovering(points: Points) -> Flags:
+    """High, and far too slow to stay up: a false altitude while taxiing, or a spoofed position."""
+    feet, time = points.rows["altitude"], points.rows["time"]
+    high = feet > ABOVE_ANY_AIRPORT_FEET
+    now = np.flatnonzero(high[:-1] & (points.step_speed < SLOWEST_ALOFT[-1]))
+    later, rows = now + 1, len(points)
+    # Single steps are noisy, so each is judged by the minute that it begins.
+    for stride in (1, 2, 4, 8, 16, 32, 64):
+        short = time[later] - time[now] < MINUTE * MICROSECONDS
+        later = np.where(short, np.minimum(now + 1 + stride, rows - 1), later)
+    seconds = (time[later] - time[now]) / MICROSECONDS
+    judged = (
+        (points.aircraft[now] == points.aircraft[later]) & (seconds >= MINUTE) & (seconds <= 2.5 * MINUTE)
+    )
+    now, later = now[judged], later[judged]
+    speed = distance(points.vectors[now], points.vectors[later]) / seconds[judged]
+    slow = speed < np.interp(feet[now], SLOWEST_ALOFT_FEET, SLOWEST_ALOFT)
+    if slow.any():  # a balloon or a glider is never much faster
+        fast = (points.step_speed > 1.5 * SLOWEST_ALOFT[-1]) & (points.step_speed < FASTEST)
+        share = np.bincount(points.aircraft[1:], fast) / np.bincount(points.aircraft[1:]).clip(1)
+        slow &= share[points.aircraft[now]] > 0.05
+    return high & covered(now[slow], later[slow] + 1, rows)
+
+
 def _wrap_longitudes(points: Points, findings: Findings) -> None:
     longitude = points.rows["longitude"]
     beyond = np.abs(longitude) > 180
     points.report(beyond, Finding.WRAPPED, findings)
     longitude[beyond] -= 360 * np.round(longitude[beyond] / 360)
-
-
-def _blank_altitude_spikes(points: Points, findings: Findings) -> None:
-    altitude = points.rows["altitude"]
-    altitude[np.isinf(altitude)] = np.nan
-    climb = np.diff(altitude.astype(float))
-    leap = np.where(np.abs(climb) > 1000 + STEEPEST_FEET_A_SECOND * points.step_seconds, np.sign(climb), 0)
-    spike = np.append(0, leap) * np.append(leap, 0) < 0
-    points.report(spike, Finding.ALTITUDE_SPIKE, findings)
-    altitude[spike] = np.nan
-
-
-def _clear_false_ground(points: Points, findings: Findings) -> None:
-    fast = (points.step_speed > FASTEST_ON_GROUND) & (points.step_seconds < 600)
-    high = points.rows["altitude"] > ABOVE_ANY_AIRPORT_FEET
-    false = points.rows["on_ground"] & (high | (np.append(False, fast) & np.append(fast, False)))
-    points.report(false, Finding.FALSE_GROUND, findings)
-    points.rows["on_ground"][false] = False

@@ -19,14 +19,21 @@ class Finding(Enum):
     SAME_TIME = "dropped", "points", "a second position at one time; the one that fits the track is kept"
     STALE = "dropped", "points", "a position repeated while time goes on"
     JUMP = "dropped", "points", "a position that the aircraft could not have reached"
+    HOVERING = "dropped", "points", "too slow for its altitude: false while taxiing, or a spoofed position"
     ON_GROUND = "dropped", "points", "on the ground, before take-off or after landing"
     LONE_POINT = "dropped", "points", "a track of one point"
     OTHER_DAY = "dropped", "flights", "in an adjacent day's file, but in neither the demand nor the history"
     PUBLISHED_BACK = "dropped", "routes", "published, but it doubles back"
     WRAPPED = "repaired", "points", "a longitude beyond 180 degrees east or west"
     ALTITUDE_SPIKE = "repaired", "points", "an altitude that leaps away and back"
+    FALSE_ALTITUDE = (
+        "repaired",
+        "points",
+        "an altitude that no aircraft could have there, such as 0 at cruise",
+    )
     FALSE_GROUND = "repaired", "points", "marked as on the ground while high or fast"
     LATER_LEG = "repaired", "flights", "a further leg of one id, airframe or callsign, made its own flight"
+    NAMESAKE = "repaired", "aircraft", "a further one under the same address or name at once, kept apart"
     OTHER_AIRPORT = "repaired", "flights", "on the ground at another airport than the file names"
     GAP = "estimated", "flights", "a gap of over 15 minutes between points, bridged by a great circle"
     ORIGIN = "estimated", "flights", "origin inferred from the track's start"

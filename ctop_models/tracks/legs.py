@@ -24,7 +24,7 @@ from ctop_models.tracks.points import (
 from ctop_models.tracks.sphere import distance
 
 SHORTEST_TURNAROUND = 15 * MINUTE
-AIRFIELD_NM = 2
+AIRFIELD_NM, LONGEST_RUNWAY_NM = 2, 3
 LOW_FEET = 10_000
 
 
@@ -61,11 +61,13 @@ def _parked(points: Points) -> Flags:
     clock, path = starts_of(step), np.append(0, np.nan_to_num(points.step_nm).cumsum())
     later = np.minimum(np.searchsorted(clock, clock + SHORTEST_TURNAROUND * MICROSECONDS), len(points) - 1)
     now = np.flatnonzero(path[later] - path < SLOWEST_FLIGHT * SHORTEST_TURNAROUND)
-    later = later[now]
+    later, slow = later[now], np.append(points.step_speed < SLOWEST_FLIGHT, False)
     stays = (
         (points.aircraft[now] == points.aircraft[later])
+        & (slow[now] & slow[later - 1])  # not yet on final, nor already climbing out
         & (clock[later] - clock[now] >= SHORTEST_TURNAROUND * MICROSECONDS)
         & (distance(points.vectors[now], points.vectors[later]) < AIRFIELD_NM)
+        & ~(np.abs(points.rows["altitude"][now] - points.rows["altitude"][later]) > 1000)
     )
     high = points.rows["altitude"] > ABOVE_ANY_AIRPORT_FEET
     return covered(now[stays], later[stays] + 1, len(points)) & ~high
@@ -138,6 +140,31 @@ def _same_trip_next_day(points: Points, flown: Flags) -> Flags:
 
 def _taxiing(points: Points, flown: Flags) -> Flags:
     """The steps of a leg before its first in the air, and after its last."""
-    idle = _rolling(points) | (points.step_speed < np.minimum(SLOWEST_FLIGHT, points.usual_speed / 4))
-    before, after = nearest_known(flown & ~idle, np.cumsum(~flown))
+    free = flown & ~_rolling(points)
+    moving = free & ~(points.step_speed < np.minimum(SLOWEST_FLIGHT, points.usual_speed / 4))
+    first, last = runs_of(moving)
+    # A position that comes late makes a step or two look slow.
+    brief = np.abs(points.rows["time"][first[1:]] - points.rows["time"][last[:-1]]) <= 5 * MICROSECONDS
+    moving |= free & covered(last[:-1][brief], first[1:][brief], len(moving))
+    before, after = nearest_known(_going_somewhere(points, moving), np.cumsum(~flown))
     return flown & ((before < 0) | (after < 0))
+
+
+def _going_somewhere(points: Points, moving: Flags) -> Flags:
+    """Noise on the ground looks like brief flight. A short run counts only where the track is cut off."""
+    first, last = runs_of(moving)
+    time, path = points.rows["time"], np.append(0, np.where(moving, points.step_nm, 0).cumsum())
+    miles = distance(points.vectors[first], points.vectors[last])
+    seconds = (time[last] - time[first]) / MICROSECONDS
+    silent = ~(points.step_seconds < SHORTEST_TURNAROUND)
+    cut_before, cut_after = np.append(True, silent)[first], np.append(silent, True)[last]
+    counts = (
+        (miles > LONGEST_RUNWAY_NM)
+        | ((seconds >= 5 * MINUTE) & (path[last] - path[first] > 3 * LONGEST_RUNWAY_NM))
+        | ((cut_before | cut_after) & (seconds >= 10) & (miles > 0.25))
+        | (cut_before & cut_after)
+    )
+    # Surface radar shows no more of a flight than this, and has no ground flag.
+    shown = np.append(points.aircraft[first[counts]], points.aircraft[points.rows["on_ground"]])
+    counts |= ~np.isin(points.aircraft[first], shown)
+    return covered(first[counts], last[counts], len(moving))

@@ -61,10 +61,11 @@ class Points:
         vectors = self.vectors.take(rows, axis=0)
         return Points(self.rows.take(rows), self.aircraft[rows], self.marked_leg[rows], vectors, self.labels)
 
-    def report(self, found: Flags, finding: Finding, findings: Findings) -> None:
-        if found.any():
-            names = aircraft_names(self.labels).to_numpy(object)[np.unique(self.rows["labels"][found])]
-            findings.add(finding, names, int(found.sum()))
+    def report(self, found: Flags | Ints, finding: Finding, findings: Findings) -> None:
+        if len(labels := self.rows["labels"][found]):
+            findings.add(
+                finding, aircraft_names(self.labels).to_numpy(object)[np.unique(labels)], len(labels)
+            )
 
     def drop(self, dropped: Flags, finding: Finding, findings: Findings) -> "Points":
         self.report(dropped, finding, findings)

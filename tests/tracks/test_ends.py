@@ -1,8 +1,11 @@
+import numpy as np
 import pandas as pd
 import pytest
 
 from ctop_models.tracks.findings import Finding
+from tests.reference.crossings import SPHERE
 from tests.tracks.flying import (
+    NOON,
     NORTH,
     SOUTH,
     counted,
@@ -89,3 +92,36 @@ def test_an_unknown_airport_is_kept_and_reported():
     frames = ingested(TRIP.assign(origin="QQ99Z", destination="KBOS"))
     assert airports(frames) == ["QQ99Z", "KBOS"]
     assert counted(frames, Finding.UNKNOWN_AIRPORT) == 1
+
+
+def approach(threshold, heading, miles_short):
+    """Down a three-degree glide from 25 miles out, until `miles_short` of the runway."""
+    longitude, latitude, elevation = threshold
+    miles = np.append(np.arange(25, miles_short + 0.5, -1), miles_short)
+    east, north, _ = SPHERE.fwd(*np.broadcast_arrays(longitude, latitude, heading + 180.0, miles * 1852))
+    timestamp = NOON + pd.to_timedelta((25 - miles) * 24, unit="s")
+    position = {"longitude": east, "latitude": north, "altitude": elevation + 50 + 320 * miles}
+    return pd.DataFrame({"timestamp": timestamp, **position, "flight_id": str(miles_short)})
+
+
+@pytest.mark.parametrize(
+    ("airport", "threshold", "heading"),
+    [
+        ("KLAX", (-118.379, 33.937, 100), 263),  # past Hawthorne
+        ("KHHR", (-118.327, 33.9235, 60), 267),  # with Los Angeles ahead
+        ("KSEA", (-122.308, 47.464, 430), 180),  # over Boeing Field
+        ("KBFI", (-122.311, 47.540, 20), 150),
+        ("KEWR", (-74.162, 40.701, 10), 206),  # past Teterboro
+        ("KTEB", (-74.070, 40.847, 10), 48),  # past Newark
+        ("LFPG", (2.553, 48.995, 340), 85),  # past Le Bourget
+        ("KSAN", (-117.175, 32.730, 20), 286),  # beside North Island
+    ],
+)
+def test_an_arrival_goes_to_the_runway_ahead_and_not_to_a_neighbour(airport, threshold, heading):
+    tracks = [approach(threshold, heading, miles) for miles in (0.1, 0.7, 1.5, 2.5, 4, 6)]
+    assert flights(ingested(*tracks))["destination"].tolist() == [airport] * len(tracks)
+
+
+def test_the_last_seconds_of_an_arrival_are_no_departure():
+    track = approach((-118.379, 33.937, 100), 263, 0)[-3:].assign(on_ground=[False, False, True])
+    assert airports(ingested(track)) == [None, "KLAX"]
