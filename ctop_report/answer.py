@@ -1,18 +1,23 @@
 """What a manager reads first, in sentences and a few large figures."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
+import numpy as np
 import pandas as pd
 
 from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
-from ctop_report.plans import costed_plans, is_simple, rates_by_fca
+from ctop_report.blocks import Notice, Widget
+from ctop_report.plans import costed_plans, has_estimates, holding_peaks, rates_by_fca
 from ctop_report.tables import Tables, needs
-from ctop_report.words import clock, counted, duration, interval, listed, number, percent
+from ctop_report.warnings import warnings_in
+from ctop_report.words import clock, counted, duration, interval, listed, money, number, percent
+from data_lake.tables.lateness import with_measured_errors
+from data_lake.tables.revision import PLAN_IN_FORCE
 
 
 class Tile(NamedTuple):
     label: str
-    cost: float
+    value: str
     detail: str
 
 
@@ -28,53 +33,98 @@ def has_nothing_to_plan(tables: Tables) -> bool:
     return tables.source.has("flights") and tables.rows("flights", role="controlled").empty
 
 
-def verdict(tables: Tables) -> str:
+def verdict(tables: Tables) -> Notice | None:
+    if any(map(tables.have, ("backtest_results", "sweep", "days"))):
+        return None
     if has_nothing_to_plan(tables):
-        return "No flight is controlled."
+        return Notice("verdict", ["No flight is controlled."])
     if not tables.have("costs", "rates"):
         solved = f"{counted(len(tables['solutions']), 'model')} solved. " if tables.have("solutions") else ""
-        return f"{solved}These results hold no plan to issue."
-    cost = tables.row("costs", plan=THIS_PLAN)["total"]
+        return Notice("verdict", [f"{solved}These results hold no plan to issue."])
     metered = list(rates_by_fca(tables).dropna().index)
     which = listed(metered) if len(metered) <= 4 else f"{len(metered)} of the {len(tables.case.fcas)} FCAs"
     action = f"Meter {which}." if metered else "Leave every FCA open."
+    plans, other, condition = costed_plans(tables), NO_PROGRAMME, "with no programme"
     if tables.have("revision"):
-        revision = tables.row("revision")
-        against = _against(cost, revision["in_force_total"], "if the plan in force stays")
-        return f"Revision at {clock(revision['at'], tables.window)}. {action} {against}"
-    return f"{action} {_against(cost, tables.row('costs', plan=NO_PROGRAMME)['total'], 'with no programme')}"
+        action = f"Revision at {clock(tables.row('revision')['at'], tables.window)}. {action}"
+        other, condition = PLAN_IN_FORCE, "if the plan in force stays"
+    plan, rival = plans.loc[THIS_PLAN].to_dict(), plans.loc[other].to_dict()
+    minutes = (
+        f"Flights wait {counted(round(plan['ground_minutes']), 'minute')} on the ground and an expected "
+        f"{plan['air_minutes']:,.0f} in the air, and {plan['rerouted']:,.0f} "
+        f"{'is' if plan['rerouted'] == 1 else 'are'} rerouted."
+    )
+    return Notice("verdict", [f"{action} {minutes}", _against(tables, plan, rival, condition)])
 
 
-def _against(cost: float, other: float, condition: str) -> str:
-    if number(cost) == number(other):
-        return f"The expected cost is {number(cost)}, the same as {condition}."
-    change = f": {percent(abs(1 - cost / other))} {'less' if cost < other else 'more'}" if other else ""
-    return f"The expected cost is {number(cost)}, against {number(other)} {condition}{change}."
+def _against(tables: Tables, plan: dict[Any, Any], rival: dict[Any, Any], condition: str) -> str:
+    cost, other = (money(each["total"], tables.case) or number(each["total"]) for each in (plan, rival))
+    kind = "expected" if tables.case.costs.minute_price else "weighted"
+    if cost == other:
+        return f"The {kind} cost is {cost}, the same as {condition}."
+    change = f": {change_of(plan['total'], rival['total'])}" if rival["total"] else ""
+    return (
+        f"{condition.capitalize()}, flights would hold for {counted(round(rival['air_minutes']), 'minute')} "
+        f"in the air. The {kind} cost is {cost} against {other}{change}."
+    )
 
 
-def tiles(tables: Tables) -> list[Tile]:
-    totals = costed_plans(tables)["total"] if tables.have("costs") or tables.have("starts") else pd.Series()
-    found, without = [], "every FCA open"
-    if THIS_PLAN in totals:
-        plan = tables.row("costs", plan=THIS_PLAN)
-        changed = f"{plan['delayed']:,} delayed and {plan['rerouted']:,} rerouted"
-        found.append(
-            Tile("This plan", plan["total"], f"of {counted(plan['controlled_flights'], 'flight')}, {changed}")
-        )
-    if tables.have("revision"):
-        revision = tables.row("revision")
-        found.append(Tile("Plan in force", revision["in_force_total"], "under the new forecast"))
-        without = f"here, the programme cancelled at {clock(revision['at'], tables.window)}"
-    if NO_PROGRAMME in totals:
-        found.append(Tile("No programme", totals[NO_PROGRAMME], without))
-    if simple := next(filter(is_simple, totals.index), None):
-        found.append(Tile("Best simple plan", totals[simple], simple.partition(": ")[2]))
-    if tables.have("lower_bound"):
-        found.append(Tile("Lower bound", tables.row("lower_bound")["lower_bound"], "no plan can cost less"))
-    return found
+def change_of(cost: float, other: float) -> str:
+    return f"{percent(abs(1 - cost / other))} {'less' if cost < other else 'more'}"
 
 
-@needs("costs", "starts", "search_summary")
+def warnings(tables: Tables) -> Notice | None:
+    return Notice("warning", found) if (found := warnings_in(tables)) else None
+
+
+@needs("costs")
+def tiles(tables: Tables) -> Widget:
+    plan = tables.row("costs", plan=THIS_PLAN)
+    flights = counted(plan["controlled_flights"], "flight")
+    longest = f"; the longest {duration(plan['longest_delay_minutes'])}" if plan["delayed"] else ""
+    peak = holding_peaks(tables)["peak"].max() if tables.have("pca_loads") else 0
+    holding = f"expected; at worst {counted(peak, 'flight')} at one place" if peak else "expected"
+    weighted, price = number(plan["total"]), money(plan["total"], tables.case)
+    found = [
+        Tile(
+            "On the ground",
+            f"{plan['ground_minutes']:,.0f} min",
+            f"{plan['delayed']:,} of {flights}{longest}",
+        ),
+        Tile("In the air", f"{plan['air_minutes']:,.0f} min", holding),
+        Tile(
+            "Rerouted",
+            counted(plan["rerouted"], "flight"),
+            f"at a cost of {plan['reroute_minutes']:,.0f} min",
+        ),
+        Tile("Expected cost", price, f"weighted cost {weighted}")
+        if price
+        else Tile("Weighted cost", weighted, "all three in one figure"),
+    ]
+    return Widget("tiles", found)
+
+
+@needs("pca_loads")
+def worst_holding(tables: Tables) -> str:
+    peaks = holding_peaks(tables)
+    if not peaks["peak"].any():
+        return "No controlled flight holds in the air in any scenario."
+    worst, longest = (peaks.nlargest(1, order).iloc[0] for order in (["peak", "longest"], ["longest"]))
+    before = holding_peaks(tables, "before").iloc[cast(int, worst.name)]
+    elsewhere = (
+        f" The plan's longest hold anywhere is {duration(longest['longest'])}, at {longest['pca']} in "
+        f"scenario {longest['scenario']}."
+    )
+    return (
+        f"In the worst scenario, {worst['scenario']} ({percent(worst['probability'])} likely), holding peaks "
+        f"at {counted(worst['peak'], 'controlled flight')} at {worst['pca']} at "
+        f"{clock(worst['time'], tables.window)}, and the longest hold there is {duration(worst['longest'])}. "
+        f"With no programme it would be {counted(before['peak'], 'flight')} and "
+        f"{duration(before['longest'])}." + (elsewhere if longest["longest"] > worst["longest"] else "")
+    )
+
+
+@needs("costs", "search_summary")
 def dearer_on_forecast(tables: Tables) -> str | None:
     """Without a word, a cheaper plan beside the answer looks like a mistake."""
     totals = costed_plans(tables)["total"]
@@ -92,12 +142,17 @@ def dearer_on_forecast(tables: Tables) -> str | None:
 
 
 def cost_unit(tables: Tables) -> str:
-    costs = tables.case.costs
-    return (
-        f"These costs are exact, on the forecast's flights. One flight that waits "
-        f"{counted(tables.case.period_minutes, 'minute')} costs {costs.ground:g} on the ground and "
-        f"{costs.air:g} in the air."
+    case, costs = tables.case, tables.case.costs
+    unit = (
+        f"In the weighted cost, one flight that waits {counted(case.period_minutes, 'minute')} counts "
+        f"{costs.ground:g} on the ground and {costs.air:g} in the air."
     )
+    if costs.minute_price is None:
+        return unit
+    ground, air = (
+        f"{costs.minute_price * weight / costs.ground:,.6g}" for weight in (costs.ground, costs.air)
+    )
+    return f"{unit} A minute costs {ground} {costs.currency} on the ground and {air} in the air."
 
 
 @needs("costs")
@@ -121,59 +176,90 @@ def issue_time(tables: Tables) -> str | None:
 
 @needs("search_summary")
 def confidence(tables: Tables) -> str:
+    if not has_estimates(tables):
+        return (
+            "An earlier release made this run, and overstated the search's gain on unseen samples. "
+            "Run the case again for that estimate."
+        )
     search = tables.row("search_summary")
-    basis = f"Estimated on {search['unseen_samples']:,} samples of demand that the search never saw"
-    start = f"the best starting plan, “{search['best_start']}”"
-    if search["gain_low"] == search["gain_high"] == 0:
-        return f"{basis}, this plan costs the same as {start}."
-    if search["gain_low"] > 0:
-        judgement = "The gain is larger than chance would explain."
-    elif search["gain_high"] < 0:
-        judgement = "The loss is larger than chance would explain."
+    basis = f"On {counted(search['unseen_samples'], 'sample')} of demand that the search never saw"
+    if tables.value("search_summary", "best_simple"):
+        rival, gain = "the best simple plan", "simple_gain"
+    else:
+        rival, gain = f"the best starting plan, “{search['best_start']}”", "gain"
+    mean, low, high, share = (search[gain + end] for end in ("", "_low", "_high", "_share"))
+    if low == high == 0:
+        return f"{basis}, this plan costs the same as {rival}."
+    if low > 0 or high < 0:
+        judgement = f"The {'gain' if low > 0 else 'loss'} is larger than chance would explain."
     else:
         judgement = "Chance could explain the difference."
-    verb, sign = ("saves", 1) if search["gain"] >= 0 else ("loses", -1)
-    low, high = sorted([sign * search["gain_low"], sign * search["gain_high"]])
+    verb, ends = ("saves", (low, high)) if mean >= 0 else ("loses", (-high, -low))
+    price = f", or {found}" if (found := money(abs(mean), tables.case)) else ""
     return (
-        f"{basis}, this plan {verb} {number(abs(search['gain']))} ({percent(abs(search['gain_share']))}) on "
-        f"average against {start}. The 95% confidence interval is {interval(low, high)}. {judgement}"
+        f"{basis}, this plan {verb} {percent(abs(share))} on average against {rival}: a weighted cost of "
+        f"{number(abs(mean))} (95% interval {interval(*ends)}){price}. {judgement}"
     )
 
 
-@needs("search_summary")
-def sampling(tables: Tables) -> str:
-    noise = tables.case.uncertainty
-    varied = [
-        f"each flight's time by {noise.time_minutes:g} min",
-        f"the number of flights by {noise.flights_share:.0%}",
-    ]
-    varied += [f"each RTC by {noise.rtc_minutes:g} min"] if noise.rtc_minutes else []
-    filing = f" Only {percent(noise.tos_share)} of flights file a TOS." if noise.tos_share < 1 else ""
-    return f"Each sample varies {listed(varied)} (standard deviations).{filing}"
+def sampling(tables: Tables) -> str | None:
+    if not has_estimates(tables):
+        return None
+    measured = {name: tables[name] for name in ("lateness", "lateness_days") if tables.have(name)}
+    errors = with_measured_errors(tables.case, measured).uncertainty
+    varied = [] if errors.lateness_minutes else [f"each flight's time by {errors.time_minutes:g} min"]
+    varied += [f"the number of flights by {percent(errors.flights_share)}"]
+    varied += [f"each RTC by {errors.rtc_minutes:g} min"] if errors.rtc_minutes else []
+    said = [f"Each sample varies {listed(varied)} (standard deviation)."]
+    if late := errors.lateness_minutes:
+        basis = "As the case says" if errors == tables.case.uncertainty else "As measured on earlier days"
+        half, worst = map(_late, np.interp([50, 95], list(late), list(late.values())))
+        said.append(f"{basis}, the median flight leaves {half}, and one in twenty {worst} or later.")
+    shares = {
+        "{} of flights are cancelled in advance.": errors.cancelled_share,
+        "{} of flights file no TOS.": 1 - errors.tos_share,
+        "{} are cancelled once they have a slot.": errors.late_cancelled_share,
+        "Another {} appear after slots are given.": errors.pop_up_share,
+    }
+    said += [sentence.format(percent(share)) for sentence, share in shares.items() if share]
+    said += [f"Flights miss their slots by {errors.miss_minutes:g} min."] if errors.miss_minutes else []
+    return " ".join(said)
+
+
+def _late(minutes: float) -> str:
+    return f"{duration(abs(minutes))} {'early' if round(minutes) < 0 else 'late'}"
 
 
 @needs("search_summary")
 def search_effort(tables: Tables) -> str:
     search = tables.row("search_summary")
     samples = counted(search["samples"], "demand sample") if search["samples"] else "the forecast alone"
+    endings = {
+        True: " It converged: it found nothing more to gain.",
+        False: " Its budget ended it.",
+        None: "",
+    }
+    ending = (
+        " It was interrupted."
+        if search["interrupted"]
+        else endings[tables.value("search_summary", "converged")]
+    )
     return (
         f"The {search['method']} search costed {counted(search['evaluations'], 'allocation')} in "
-        f"{number(search['seconds'])} s, on {samples}. The plan grew from “"
-        f"{search['start']}”."
+        f"{number(search['seconds'])} s, on {samples}, starting from “{search['start']}”.{ending}"
     )
 
 
 @needs("lower_bound")
 def lower_bound(tables: Tables) -> str:
     bound = tables.row("lower_bound")
-    return f"No plan can cost less than {number(bound['lower_bound'], 2)} on the forecast."
+    return f"No plan can have a weighted cost below {number(bound['lower_bound'])} on the forecast."
 
 
-def notes(tables: Tables) -> list[str]:
+@needs("notes")
+def notes(tables: Tables) -> Notice | None:
     """The FCAs that are not needed share one note."""
-    if not tables.have("notes"):
-        return []
     found = tables["notes"].query("kind not in ('warning', 'not needed')")["text"].tolist()
     if needless := tables.rows("notes", kind="not needed")["fca"].tolist():
         found.insert(0, f"The search found no gain in metering {listed(needless, len(needless))}.")
-    return found
+    return Notice("notes", found) if found else None

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ctop_report.blocks import Widget
 from ctop_report.tables import Tables, needs
-from ctop_report.words import clocks, counted
+from ctop_report.words import clocks
 
 
 @needs("tos", "flights")
@@ -19,15 +20,7 @@ def _exempt(tables: Tables) -> pd.DataFrame:
 
 
 @needs("assignments")
-def flight_summary(tables: Tables) -> str:
-    return (
-        f"The {counted(len(tables['assignments']), 'controlled flight')}, and any that are exempt. "
-        "A column's heading sorts by it."
-    )
-
-
-@needs("assignments")
-def flight_columns(tables: Tables) -> list[dict[str, Any]]:
+def flight_table(tables: Tables) -> Widget:
     """A column has `values` to sort by, and `texts` where it shows something else."""
     controlled = tables["assignments"]
     effects = np.array(["unchanged", "delayed", "rerouted", "rerouted, delayed"])
@@ -48,7 +41,8 @@ def flight_columns(tables: Tables) -> list[dict[str, Any]]:
         _texts("Path", flights["path"]),
         _texts("Slots", flights["flight"].map(_slots(tables))),
     ]
-    return [column for column in columns if any(value != "" for value in column["values"])]
+    filled = [column for column in columns if any(value != "" for value in column["values"])]
+    return Widget("flight_table", filled, "FCA PCA RTC")
 
 
 def _slots(tables: Tables) -> dict[str, str]:

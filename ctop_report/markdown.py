@@ -3,57 +3,36 @@
 import re
 from base64 import b64encode
 
-from ctop_models.case.case import Case
-from ctop_report import answer
-from ctop_report.figures import CHARTS
-from ctop_report.figures.chart import Chart
-from ctop_report.figures.render import figure_of, own_style, svg_of
-from ctop_report.listings import models, plan, series
-from ctop_report.listings.listing import Listing
-from ctop_report.page import DATA, MODELS, NETWORK, REPLAY, REVISION, Block, Maker, blocks_of
+from ctop_report import contents
+from ctop_report.blocks import Listing, Notice, Verbatim
+from ctop_report.contents import PARTS, Block, blocks_of, words_of
+from ctop_report.figures.chart import PANEL_INCHES
+from ctop_report.figures.render import Drawing
+from ctop_report.page import templates
 from ctop_report.tables import Tables
-from ctop_report.words import SYNTHETIC
+from ctop_report.words import SYNTHETIC, TERMS, shortened, terms_in
 from data_lake.store.runs import StoredRun
 from data_lake.store.source import Stored
-from data_lake.store.warnings import warnings_of
 
 _MOST_FILES = 3  # of one table
 _TABLE_LETTERS, _WRAPPED_LETTERS = 84, 22  # across the UI's page, and across a column of prose
+_PIXELS = 96  # in an inch
 
-
-def _warnings(tables: Tables) -> str:
-    return "\n".join(f"Warning: {text}" for text in warnings_of(tables.source))
-
-
-def _notes(tables: Tables) -> str:
-    return "\n".join(filter(None, [answer.dearer_on_forecast(tables), *answer.notes(tables)]))
-
-
-_RATES: list[Maker] = [answer.verdict, _warnings, answer.issue_time, plan.rates, _notes]
-TOPICS: dict[str, tuple[str, list[Maker]]] = {
-    "ingest": ("TOS summary", DATA),
-    "network": ("Network", [_warnings, *NETWORK]),
-    "models": ("Static models", [models.models, models.models_by_scenario, answer.lower_bound]),
-    "starts": ("Starting plans", [plan.plan_costs, CHARTS["saturation"], CHARTS["interpolation"]]),
-    "search": ("Search", [answer.search_effort, CHARTS["search"], answer.confidence, plan.unseen_samples]),
-    "results": ("Rates and cost", [*_RATES, plan.minutes, plan.scenarios, CHARTS["costs"]]),
-    "comparison": ("Comparison of the models", [_warnings, answer.lower_bound, *MODELS]),
-    "revision": ("Revision", REVISION),
-    "replay": ("Replay", REPLAY),
-    "sweep": ("Sweep", [CHARTS["sweep"], series.points, series.failures]),
-    "days": ("Days", [CHARTS["days"], series.days, series.failures]),
+TOPICS = {
+    name: (title, [p for p in PARTS if name in p.topics.split()]) for name, title in contents.TOPICS.items()
 }
 
 
 def topic_markdown(source: Stored, topic: str) -> str:
-    tables, (title, makers) = Tables(source), TOPICS[topic]
-    blocks = [_markdown(block, source.case) for block in blocks_of(tables, makers)]
-    label = [f"**{SYNTHETIC}.**"] if source.case.synthetic else []
-    files = [f"- {escaped(name)}: {_files(source.urls(name))}" for name in tables.read]
+    tables, (title, parts) = Tables(source), TOPICS[topic]
+    blocks = blocks_of(tables, parts)
+    terms = [TERMS[term] for term in terms_in(" ".join(map(words_of, blocks)))]
+    lines = [f"## {title}: {escaped(source.case.name)}", *[f"**{SYNTHETIC}.**"] * source.case.synthetic]
+    lines += [f"> {escaped(' '.join(terms))}"] * bool(terms) + list(map(_markdown, blocks))
     if isinstance(source, StoredRun) and "report.html" in source.manifest.files:
-        blocks.append(f"The full report is {_code(source.url_of('report.html'))}.")
-    heading = f"## {title}: {escaped(source.case.name)}"
-    return "\n\n".join([heading, *label, *blocks, "### Arrow files", "\n".join(files)])
+        lines.append(f"The full report is {_code(source.url_of('report.html'))}.")
+    files = [f"- {escaped(name)}: {_files(source.urls(name))}" for name in tables.asked if source.has(name)]
+    return "\n\n".join([*lines, "### Arrow files", "\n".join(files)])
 
 
 def escaped(text: str) -> str:
@@ -67,8 +46,11 @@ def escaped(text: str) -> str:
 
 def _code(text: str) -> str:
     """For a path, which must survive being copied."""
-    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    return f"{fence} {' '.join(text.splitlines())} {fence}"
+    return f"{_fence(text)} {' '.join(text.splitlines())} {_fence(text)}"
+
+
+def _fence(text: str) -> str:
+    return "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
 
 
 def _files(urls: list[str]) -> str:
@@ -76,12 +58,19 @@ def _files(urls: list[str]) -> str:
     return ", ".join(map(_code, urls[:_MOST_FILES])) + more
 
 
-def _markdown(block: Block, case: Case) -> str:
-    if isinstance(block, Listing):
-        return _listing(block)
-    if isinstance(block, Chart):
-        return _image(block, case)
-    return "\n\n".join(map(escaped, block.splitlines()))
+def _markdown(block: Block) -> str:
+    match block:
+        case Listing():
+            return _listing(block)
+        case Drawing():
+            return _image(block)
+        case Verbatim(title, caption, text):
+            fence = "```" + _fence(text)
+            return f"### {escaped(title)}\n\n{escaped(caption)}\n\n{fence}\n{text}\n{fence}"
+        case Notice(kind, texts):
+            mark = {"warning": "> Warning: ", "notes": "- "}.get(kind, "")
+            return ("\n" if kind == "notes" else "\n\n").join(mark + escaped(text) for text in texts)
+    return escaped(str(block))
 
 
 def _listing(listing: Listing) -> str:
@@ -110,7 +99,23 @@ def _table(listing: Listing, columns: list[int]) -> str:
     return "\n".join(f"| {' | '.join(cells)} |" for cells in (headers, alignment, *rows))
 
 
-def _image(chart: Chart, case: Case) -> str:
-    with own_style():
-        data = b64encode(svg_of(figure_of(chart, case, most_columns=1)).encode()).decode()
-    return f"![{escaped(chart.title)}](data:image/svg+xml;base64,{data})\n\n{escaped(chart.caption)}"
+def _image(drawing: Drawing) -> str:
+    """The page's own panels and legend, in one picture."""
+    labels = [shortened(key.label, 56) for key in drawing.keys]
+    columns, width = min(2, len(drawing.panels)), PANEL_INCHES * _PIXELS
+    key_width = 45 + 7.5 * max(map(len, labels), default=0)
+    svg = (
+        templates()
+        .get_template("drawing.svg")
+        .render(
+            keys=list(zip(drawing.keys, labels, strict=True)),
+            key_width=key_width,
+            key_columns=max(1, int(columns * width // key_width)),
+            panels=[(shortened(title, 52), svg) for title, svg, _ in drawing.panels],
+            columns=columns,
+            width=width,
+            height=_PIXELS * max(height for *_, height in drawing.panels),
+        )
+    )
+    image = f"![{escaped(drawing.title)}](data:image/svg+xml;base64,{b64encode(svg.encode()).decode()})"
+    return f"### {escaped(drawing.title)}\n\n{escaped(drawing.caption)}\n\n{image}"

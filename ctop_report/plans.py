@@ -1,21 +1,28 @@
 """The plans that the report sets side by side, under one name each."""
 
 from itertools import product
+from typing import cast
 
 import pandas as pd
 
-from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
+from ctop_models.holds import holds_at
+from ctop_models.problem.plan import NO_PROGRAMME, OWN_PLAN, THIS_PLAN
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
 from ctop_report.tables import Tables
+from data_lake.tables.revision import PLAN_IN_FORCE
 
-COST_PARTS = ["reroute", "ground", "air"]
+BEST_SIMPLE = "best simple plan"
+_FIGURES = ["reroute", "ground", "air", "total", "delayed", "rerouted"]
 
 
 def costed_plans(tables: Tables) -> pd.DataFrame:
-    """Exact costs by plan: this plan first, then the cheapest."""
-    frames = [tables[name] for name in ("costs", "starts") if tables.have(name)]
-    plans = pd.concat(frames).drop_duplicates("plan").set_index("plan")[[*COST_PARTS, "total"]]
+    """Exact figures by plan: this plan first, then the cheapest."""
+    frames = [tables[name] for name in ("costs", "revision_costs", "starts") if tables.have(name)]
+    plans = pd.concat(frames).drop_duplicates("plan").set_index("plan").reindex(columns=_FIGURES)
+    costs = tables.case.costs
+    for part, weight in {"reroute": costs.ground, "ground": costs.ground, "air": costs.air}.items():
+        plans[f"{part}_minutes"] = plans[part] / weight * tables.case.period_minutes
     return plans.iloc[plans["total"].mask(plans.index == THIS_PLAN, -1).argsort(kind="stable")]
 
 
@@ -23,11 +30,46 @@ def is_simple(plan: str) -> bool:
     return plan.startswith("simple: ")
 
 
-def assessed_plans(tables: Tables) -> pd.DataFrame:
-    """Estimates for this plan, the best starting plan and no programme, at each level of demand."""
-    rows = tables["assessment"]
-    names = dict.fromkeys([THIS_PLAN, tables.row("search_summary")["best_start"], NO_PROGRAMME])
-    return pd.concat([rows[rows["plan"] == name] for name in names])
+def leading_plans(tables: Tables) -> dict[str, str]:
+    """The plans that an answer is about: what the reader calls each, and its name in the tables.
+
+    Only a search names the best simple plan. Without one, the cheapest on the forecast is shown as that.
+    """
+    names = costed_plans(tables).index
+    found = {THIS_PLAN: THIS_PLAN, PLAN_IN_FORCE: PLAN_IN_FORCE, OWN_PLAN: OWN_PLAN}
+    if best := tables.value("search_summary", "best_simple"):
+        found[BEST_SIMPLE] = best
+    elif any(map(is_simple, names)):
+        found["cheapest simple plan"] = next(n for n in names if is_simple(n) or n == NO_PROGRAMME)
+    return {label: name for label, name in (found | {NO_PROGRAMME: NO_PROGRAMME}).items() if name in names}
+
+
+def has_estimates(tables: Tables) -> bool:
+    """The first release overcharged plans that meter little on its samples, so its gain is not shown."""
+    return tables.have("assessment", "search_summary") and "best_simple" in tables["search_summary"]
+
+
+def assessed_plans(tables: Tables, table: str = "assessment") -> dict[str, pd.DataFrame]:
+    """The leading plans' estimates on unseen samples."""
+    names = leading_plans(tables) if tables.have(table) else {}
+    return {label: rows for label, name in names.items() if len(rows := tables.rows(table, plan=name))}
+
+
+def holding_peaks(tables: Tables, when: str = "after") -> pd.DataFrame:
+    """The worst of the air holding at each PCA, in each scenario that can come true."""
+    case, found = tables.case, []
+    limit = int(case.costs.divert_minutes // case.period_minutes)
+    loads, chances = tables["pca_loads"], tables.scenarios
+    columns = loads[[f"holding_{when}", "fixed", "capacity"]].to_numpy()
+    for key, rows in loads.groupby(["scenario", "pca"], sort=False).indices.items():
+        (scenario, pca), (holding, fixed, capacity) = cast(tuple, key), columns[rows].T
+        if chances[scenario]:
+            longest, over_limit = holds_at(holding, fixed, capacity, min(limit, len(holding)))
+            peak = (holding.max(), tables.window.moment(holding.argmax() * tables.window.period_seconds))
+            found.append((scenario, chances[scenario], pca, *peak, longest * case.period_minutes, over_limit))
+    return pd.DataFrame(
+        found, columns=["scenario", "probability", "pca", "peak", "time", "longest", "over_limit"]
+    )
 
 
 def rates_by_fca(tables: Tables) -> pd.DataFrame:

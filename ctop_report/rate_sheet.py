@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ctop_report.blocks import Widget
 from ctop_report.plans import rates_by_fca
 from ctop_report.tables import Tables, needs
 from ctop_report.words import period_clock
@@ -36,17 +37,19 @@ class RateSheet:
 
 
 @needs("rates")
-def rate_sheet(tables: Tables) -> RateSheet:
+def rate_sheet(tables: Tables) -> Widget | None:
     wide = rates_by_fca(tables)
-    metered = wide.dropna().astype(int)
+    if (metered := wide.dropna().astype(int)).empty:
+        return None
     changes = metered.diff(axis=1).ne(0).any().to_numpy().nonzero()[0].tolist()
     periods = max([tables.window.periods, *changes]) + 1
-    return RateSheet(
+    sheet = RateSheet(
         [period_clock(period, tables.window) for period in range(periods)],
         {str(fca): _cells(tables, str(fca), rates.head(periods)) for fca, rates in metered.iterrows()},
         changes,
         [fca for fca in wide.index if fca not in metered.index],
     )
+    return Widget("rate_sheet", sheet, "FCA")
 
 
 def _cells(tables: Tables, fca: str, rates: pd.Series) -> list[Cell]:

@@ -1,15 +1,49 @@
 """Numbers, times and names as a reader sees them."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 
 import pandas as pd
 
+from ctop_models.case.case import Case
 from ctop_models.window import Window
 
 MISSING = "\N{EN DASH}"
 SYNTHETIC = "Synthetic data"
+TERMS = {
+    "CTOP": "A Collaborative Trajectory Options Program (CTOP) keeps traffic within capacity by delaying "
+    "flights before take-off, or by moving them to other routes that they offer.",
+    "FCA": "A flow constrained area (FCA) captures flights on their way. To meter it is to give it a rate, "
+    "the flights that may pass in each period; an open one delays nobody.",
+    "PCA": "A potentially constrained area (PCA) is airspace or an airport whose capacity is uncertain. "
+    "Flights that it cannot take hold in the air.",
+    "TOS": "A trajectory options set (TOS) is the routes that a flight would accept. It prefers option 1.",
+    "RTC": "A route's relative trajectory cost (RTC) is the minutes of ground delay that the flight would "
+    "accept to keep its preferred route instead.",
+    "ESOM": "The enhanced stochastic optimisation model (ESOM) treats all flights as one flow.",
+    "BTS": "The US Bureau of Transportation Statistics (BTS) publishes the larger US carriers' flights.",
+}
+_SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£"}
 _NOISE = 5e-5  # less is a solver's rounding
+
+
+def terms_in(text: str) -> list[str]:
+    """The abbreviations that it uses, each of which `TERMS` spells out."""
+    return [term for term in TERMS if re.search(rf"\b{term}s?\b", text)]
+
+
+def price_of(cost: float, case: Case) -> float:
+    """A weighted cost in money, so that air holding keeps its weight against ground delay."""
+    return cost / case.costs.ground * case.period_minutes * (case.costs.minute_price or 0)
+
+
+def money(cost: float, case: Case) -> str | None:
+    if case.costs.minute_price is None or pd.isna(cost):
+        return None
+    digits = number(price_of(cost, case), 0)
+    symbol = _SYMBOLS.get(case.costs.currency, case.costs.currency)
+    return symbol + digits if symbol in _SYMBOLS.values() else f"{digits} {symbol}"
 
 
 def number(value: float, decimals: int = 1) -> str:
@@ -31,8 +65,8 @@ def rate_text(rate: float) -> str:
     return "open" if pd.isna(rate) else f"{rate:.0f}"
 
 
-def interval(low: float, high: float) -> str:
-    return MISSING if pd.isna(low) else f"{number(low)} to {number(high)}"
+def interval(low: float, high: float, decimals: int = 1) -> str:
+    return MISSING if pd.isna(low) else f"{number(low, decimals)} to {number(high, decimals)}"
 
 
 def counted(count: float, noun: str) -> str:

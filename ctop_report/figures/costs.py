@@ -6,36 +6,44 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
-from ctop_report.figures.chart import Chart, Key, Panel
-from ctop_report.figures.style import (
+from ctop_models.problem.plan import NO_PROGRAMME, OWN_PLAN, THIS_PLAN
+from ctop_report.figures.chart import (
     BLUE,
     COST_KEYS,
+    GREEN,
     GREY,
     MUTED,
     VERMILION,
+    Chart,
+    Key,
+    Panel,
     plain,
     rows_layout,
     stacked_columns,
     stacked_rows,
     value_axis,
 )
-from ctop_report.plans import assessed_plans, costed_plans, is_simple
+from ctop_report.plans import (
+    assessed_plans,
+    costed_plans,
+    expected_by,
+    has_estimates,
+    in_model_order,
+    is_simple,
+    leading_plans,
+)
 from ctop_report.tables import Tables, needs
 from ctop_report.words import counted
-
-_MOST_BARS = 6  # before they are split between two panels
 
 
 def costs(tables: Tables) -> Chart | None:
     if not (tables.have("costs") or tables.have("starts")):
         return None
     plans = costed_plans(tables)
-    simple = np.array([is_simple(name) or name == NO_PROGRAMME for name in plans.index])
-    first, keys = plans[simple | (plans.index == THIS_PLAN)], dict(COST_KEYS)
-    groups = {"": plans}
-    if len(plans) > _MOST_BARS and len(first) < len(plans):
-        groups = {"No programme and simple plans": first, "Other starting plans": plans[~simple]}
+    names, keys = leading_plans(tables), dict(COST_KEYS)
+    groups = {"": plans.loc[list(names.values())].set_axis(list(names))}
+    if len(others := plans.drop(index=list(names.values()))):
+        groups = {"The main plans": groups[""], "Other starting plans": others}
     if tables.have("lower_bound"):
         bound = pd.DataFrame({"bound": tables.row("lower_bound")["lower_bound"]}, ["lower bound"])
         groups = {title: pd.concat([bound, rows]).fillna(0) for title, rows in groups.items()}
@@ -43,10 +51,10 @@ def costs(tables: Tables) -> Chart | None:
 
     def draw(rows: pd.DataFrame, axes: Axes) -> None:
         stacked_rows(axes, rows, keys, plans["total"].max())
-        value_axis(axes.xaxis, "Expected cost")
+        value_axis(axes.xaxis, "Weighted cost")
 
     return Chart(
-        "Expected cost of each plan",
+        "Weighted cost of each plan",
         "Exact, on the forecast's flights, and averaged over the capacity scenarios."
         + (
             " A simple plan's rates are one scenario's capacities."
@@ -60,27 +68,34 @@ def costs(tables: Tables) -> Chart | None:
 
 @needs("assessment", "search_summary")
 def more_flights(tables: Tables) -> Chart:
-    plans = dict(list(assessed_plans(tables).groupby("plan", sort=False)))
+    plans, missed = assessed_plans(tables), assessed_plans(tables, "assessment_misses")
     known = {
         THIS_PLAN: Key(THIS_PLAN, BLUE, "line", (), 3, "o"),
         NO_PROGRAMME: Key(NO_PROGRAMME, MUTED, "line", (1, 1.2), marker="s"),
+        OWN_PLAN: Key(OWN_PLAN, GREEN, "line", (5, 1.3, 1, 1.3), marker="o"),
     }
-    keys = [known.get(str(name), Key(str(name), VERMILION, "line", (4, 1.5), marker="^")) for name in plans]
+    keys = [known.get(label, Key(label, VERMILION, "line", (4, 1.5), marker="^")) for label in plans]
+    levels = tables["assessment"]["more_flights"].unique()
+    days = [f"+{more:.0%} flights" if more else "As forecast" for more in levels]
 
     def draw(axes: Axes) -> None:
         for key in keys:
-            rows = plans[key.label]
-            band = (rows["more_flights"], rows["low"], rows["high"])
-            axes.fill_between(*band, color=key.colour, alpha=0.18, linewidth=0)
-            axes.plot(rows["more_flights"], rows["mean"], **key.style)
-        levels = tables["assessment"]["more_flights"].unique()
-        axes.set_xticks(levels, [f"+{level:.0%} flights" if level else "As forecast" for level in levels])
+            rows, places = plans[key.label], np.arange(len(plans[key.label]))
+            axes.fill_between(places, rows["low"], rows["high"], color=key.colour, alpha=0.18, linewidth=0)
+            axes.plot(places, rows["mean"], **key.style)
+            if key.label in missed:
+                axes.plot([len(days)], missed[key.label]["mean"], **key.style)
+        labels = [*days, "With misses"] if missed else days
+        axes.set_xticks(range(len(labels)), labels)
         axes.margins(x=0.1)
         axes.set_ylim(bottom=0)
-        value_axis(axes.yaxis, "Mean cost")
+        value_axis(axes.yaxis, "Mean weighted cost")
 
+    title = "If more flights come" + (", or they miss their slots" if missed else "")
     caption = "Estimates on unseen samples. The bands are 95% confidence intervals of the mean."
-    return Chart("If more flights come", caption, [Panel("", draw, margins=(0.75, 0.3))], keys)
+    if not has_estimates(tables):
+        caption += " An earlier release made them, and overcharged the plans that meter little."
+    return Chart(title, caption, [Panel("", draw, margins=(0.75, 0.3))], keys)
 
 
 @needs("saturation", "saturation_rounds")
@@ -151,3 +166,26 @@ def search(tables: Tables) -> Chart:
     caption = "The score is what the search minimises: an estimate, on the samples that it searched on."
     caption += f" Above the top of the chart: {counted(hidden, 'plan')}." if hidden else ""
     return Chart("The search's progress", caption, [Panel("", draw)], keys)
+
+
+@needs("solution_costs")
+def models(tables: Tables) -> Chart:
+    costs = in_model_order(tables["solution_costs"])
+    expected = expected_by(costs, ["model", "information"], list(COST_KEYS))
+    widest = expected.sum(axis=1).max()
+
+    def panel(model: str) -> Panel:
+        rows = expected.loc[[model]].droplevel(0)
+
+        def draw(axes: Axes) -> None:
+            stacked_rows(axes, rows, COST_KEYS, widest)
+            value_axis(axes.xaxis, "Expected cost")
+
+        return Panel(model, draw, *rows_layout(len(rows)))
+
+    return Chart(
+        "Expected cost of each model",
+        "As each model counts it, in whole periods. A model's cost is not that of an allocated plan.",
+        [panel(model) for model in costs["model"].unique()],
+        list(COST_KEYS.values()),
+    )

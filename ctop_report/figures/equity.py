@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ctop_report.figures.chart import Chart, Key, Panel
-from ctop_report.figures.style import BLUE, SKY, rows_layout, stacked_rows, value_axis
+from ctop_report.figures.chart import BLUE, SKY, Chart, Key, Panel, rows_layout, stacked_rows, value_axis
 from ctop_report.plans import burden_by
 from ctop_report.tables import Tables, needs
 from ctop_report.words import counted, shortened

@@ -10,8 +10,7 @@ from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
 from ctop_models.case.rules import Filter
-from ctop_report.figures.chart import Chart, Key, Panel
-from ctop_report.figures.style import (
+from ctop_report.figures.chart import (
     BLUE,
     GREEN,
     GREY,
@@ -22,6 +21,9 @@ from ctop_report.figures.style import (
     SKY,
     SMALL,
     VERMILION,
+    Chart,
+    Key,
+    Panel,
     line_key,
     time_axis,
     value_axis,
@@ -32,48 +34,55 @@ from ctop_report.words import percent
 
 BEFORE, AFTER = Key("No programme", GREY), Key("This plan", BLUE)
 FIXED, RATE = Key("Fixed traffic", SKY, "hatch"), Key("Rate", INK, "line", width=2.2)
-_LAYOUT = (2.2, (0.65, 0.28))
+LAYOUT = (2.2, (0.65, 0.28))
 
 
 def scenario_keys(tables: Tables, prefix: str = "") -> dict[str, Key]:
     colours = (VERMILION, GREEN, PURPLE, ORANGE)
     return {
         name: line_key(f"{prefix}{name} ({percent(probability)})", place, colours, group=f"scenario s{place}")
-        for place, (name, probability) in enumerate(tables.case.scenarios.items())
+        for place, (name, probability) in enumerate(tables.scenarios.items())
     }
+
+
+def _capacity_keys(tables: Tables) -> dict[str, Key]:
+    return scenario_keys(
+        tables, f"{tables.capacity_word.capitalize()}: " if len(tables.scenarios) <= 4 else ""
+    )
 
 
 @needs("rates", "fca_capacity")
 def rates(tables: Tables) -> Chart:
-    keys, wide = scenario_keys(tables, "Capacity: "), rates_by_fca(tables)
+    keys, wide = _capacity_keys(tables), rates_by_fca(tables)
 
     def draw(fca: str, axes: Axes) -> None:
         _rate_and_capacity(axes, tables, fca, keys, wide.loc[fca].to_numpy()[: tables.window.periods])
-        _finish(axes, tables, tables.window.periods)
+        finish(axes, tables, tables.window.periods)
 
-    panels = [Panel(_fca_title(tables, fca, wide), partial(draw, fca), *_LAYOUT) for fca in wide.index]
+    panels = [Panel(_fca_title(tables, fca, wide), partial(draw, fca), *LAYOUT) for fca in wide.index]
     caption = "Each FCA's rate, beside the capacity of the PCAs that it feeds."
-    return Chart("Rates against capacity", caption, panels, [RATE, *keys.values()])
+    return Chart(f"Rates against {tables.capacity_word}", caption, panels, [RATE, *keys.values()])
 
 
 @needs("fca_loads", "rates")
 def fca_demand(tables: Tables) -> Chart:
-    keys, wide = scenario_keys(tables, "Capacity: "), rates_by_fca(tables)
+    keys, wide = _capacity_keys(tables), rates_by_fca(tables)
     periods = _busy_periods(tables, tables["fca_loads"], ["before", "after"])
 
     def draw(fca: str, axes: Axes) -> None:
         loads = tables.rows("fca_loads", fca=fca).head(periods)
-        _steps(axes, loads["before"], BEFORE)
+        steps(axes, loads["before"], BEFORE)
         _columns(axes, loads["after"], AFTER)
         held = wide.loc[fca].reindex(range(periods), method="ffill").to_numpy()
         _rate_and_capacity(axes, tables, fca, keys, held)
-        _finish(axes, tables, periods)
+        finish(axes, tables, periods)
 
     return Chart(
         "Demand against rate at each FCA",
         "The flights that each FCA captures, exempt ones too. They may exceed the rate, since an exempt "
-        "flight is never delayed, and any other only by the first FCA that it meets.",
-        [Panel(_fca_title(tables, fca, wide), partial(draw, fca), *_LAYOUT) for fca in wide.index],
+        "flight is never delayed, and any other only by the first FCA that it meets. "
+        f"The thin lines are each scenario's {tables.capacity_word}.",
+        [Panel(_fca_title(tables, fca, wide), partial(draw, fca), *LAYOUT) for fca in wide.index],
         [BEFORE, AFTER, RATE, *keys.values()],
     )
 
@@ -83,25 +92,25 @@ def pca_demand(tables: Tables) -> Chart | None:
     if not (planned or tables.have("pca_demand")):
         return None
     loads = tables["pca_loads"] if planned else tables["pca_demand"].rename(columns={"flights": "before"})
-    keys = scenario_keys(tables, "Capacity: ")
+    keys = _capacity_keys(tables)
     periods = _busy_periods(tables, loads, ["before", "after"] if planned else ["before"])
 
     def draw(rows: pd.DataFrame, axes: Axes) -> None:
         demand = rows.drop_duplicates("period")  # the same in every scenario
-        _steps(axes, demand["fixed"] + demand["before"], BEFORE)
+        steps(axes, demand["fixed"] + demand["before"], BEFORE)
         if planned:
             _columns(axes, demand["fixed"] + demand["after"], AFTER)
         if demand["fixed"].any():
-            _steps(axes, demand["fixed"], FIXED)
+            steps(axes, demand["fixed"], FIXED)
         _by_scenario(axes, rows, rows["capacity"], keys)
-        _finish(axes, tables, periods)
+        finish(axes, tables, periods)
 
     by_pca = loads[loads["period"] < periods].groupby("pca", sort=False)
     return Chart(
-        "Demand against capacity at each PCA",
+        f"Demand against {tables.capacity_word} at each PCA",
         "All flights that reach each PCA, before any air holding. What stands above a scenario's capacity "
         "must hold in the air. Fixed traffic is outside the programme or exempt, and is served first.",
-        [Panel(str(pca), partial(draw, rows), *_LAYOUT) for pca, rows in by_pca],
+        [Panel(str(pca), partial(draw, rows), *LAYOUT) for pca, rows in by_pca],
         [BEFORE, *([AFTER] if planned else []), *([FIXED] if loads["fixed"].any() else []), *keys.values()],
     )
 
@@ -114,7 +123,7 @@ def holding(tables: Tables) -> Chart | None:
     def draw(rows: pd.DataFrame, axes: Axes) -> None:
         _by_scenario(axes, rows, rows["holding_before"], keys)
         _by_scenario(axes, rows, -rows["holding_after"], keys)
-        _finish(axes, tables, periods)
+        finish(axes, tables, periods)
         most = rows[columns].to_numpy().max()
         axes.set_ylim(-max(rows["holding_after"].max(), 0.3 * most) - 0.35 * most, 1.35 * most)
         axes.axhline(0, color=INK, linewidth=1.6, zorder=3)
@@ -128,7 +137,7 @@ def holding(tables: Tables) -> Chart | None:
 
     by_pca = loads[loads["period"] < periods].groupby("pca", sort=False)
     panels = [
-        Panel(str(pca), partial(draw, rows), *_LAYOUT) for pca, rows in by_pca if rows[columns].any(axis=None)
+        Panel(str(pca), partial(draw, rows), *LAYOUT) for pca, rows in by_pca if rows[columns].any(axis=None)
     ]
     caption = (
         "Controlled flights that hold before each PCA if a scenario comes true: with no programme above "
@@ -156,20 +165,20 @@ def _rate_and_capacity(axes: Axes, tables: Tables, fca: str, keys: dict[str, Key
     if tables.have("feeds", "fca_capacity") and len(tables.rows("feeds", fca=fca)):
         capacity = tables.rows("fca_capacity", fca=fca)
         _by_scenario(axes, capacity, capacity["capacity"], keys)
-    _line(axes, rate, RATE)
+    step_line(axes, rate, RATE)
 
 
 def _by_scenario(axes: Axes, rows: pd.DataFrame, values: pd.Series, keys: dict[str, Key]) -> None:
     scenarios = rows["scenario"].to_numpy()
     for scenario, key in keys.items():
-        _line(axes, values.to_numpy()[scenarios == scenario], key)
+        step_line(axes, values.to_numpy()[scenarios == scenario], key)
 
 
-def _line(axes: Axes, values: np.ndarray, key: Key) -> None:
+def step_line(axes: Axes, values: np.ndarray, key: Key) -> None:
     axes.plot(np.repeat(np.arange(len(values) + 1), 2)[1:-1], np.repeat(values, 2), **key.style)
 
 
-def _steps(axes: Axes, values: ArrayLike, key: Key, edges: np.ndarray | None = None) -> None:
+def steps(axes: Axes, values: ArrayLike, key: Key, edges: np.ndarray | None = None) -> None:
     """`Axes.stairs` finds its limits one segment at a time, which takes longer than all the drawing."""
     values = np.asarray(values)
     edges = np.arange(len(values) + 1) if edges is None else edges
@@ -180,10 +189,10 @@ def _steps(axes: Axes, values: ArrayLike, key: Key, edges: np.ndarray | None = N
 def _columns(axes: Axes, values: pd.Series, key: Key) -> None:
     """One outline with gaps, since a patch for each column is slow."""
     edges = (np.arange(len(values))[:, None] + [0.22, 0.78]).ravel()
-    _steps(axes, np.column_stack([values, np.zeros(len(values))]).ravel()[:-1], key, edges)
+    steps(axes, np.column_stack([values, np.zeros(len(values))]).ravel()[:-1], key, edges)
 
 
-def _finish(axes: Axes, tables: Tables, periods: int) -> None:
+def finish(axes: Axes, tables: Tables, periods: int) -> None:
     window = tables.window
     time_axis(axes, window, periods)
     axes.set_ylim(0, 1.14 * max(axes.dataLim.y1, 1))

@@ -1,8 +1,9 @@
 """The areas and the routes, with no programme and under the plan."""
 
 from dataclasses import replace
-from functools import cache, partial
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ctop_models.airports import airports_by_code, find_airport
+from ctop_models.airports import find_airport
 from ctop_models.problem.arrays import Floats
-from ctop_report.figures.chart import PANEL_INCHES, Chart, Key, Panel
-from ctop_report.figures.labels import Labels
-from ctop_report.figures.style import BLUE, FAINT, GREY, INK, MUTED, VERMILION, plain
-from ctop_report.figures.view import View, view_of
+from ctop_report.figures.chart import BLUE, INK, MUTED, PANEL_INCHES, VERMILION, Chart, Key, Panel, plain
+from ctop_report.figures.ground import View, draw_ground, view_of
 from ctop_report.tables import Tables, needs
 from ctop_report.words import counted
 
@@ -27,14 +26,59 @@ _TAKEN = Key("Route taken instead", BLUE, "line", width=1.5)
 _AREA = Key("PCA or FCA", INK, "line", width=2.2)
 _AIRPORT = Key("Busiest airports", MUTED, "marker", marker="o")
 _MOST_AIRPORTS, _MOST_NAMES = 10, 8  # more areas than that are numbered
+_MOST_LINES = 1500
 _MARGINS = (0.55, 0.24)
 _AXES_INCHES = PANEL_INCHES - 0.8
+_FONT = 8.5
+_SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)]
+_GAPS = (5, 14, 28, 50, 80)  # points between a thing and its label
 
 
 class _Scene(NamedTuple):
     title: str
     routes: dict[Key, pd.DataFrame]
     when: str | None = "before"  # the column of `pca_loads` that counts these routes
+
+
+class Labels:
+    """Labels that cover neither each other nor the areas."""
+
+    def __init__(self, axes: Axes, view: View, inches: float, shapes: list[shapely.Geometry]) -> None:
+        self.axes, self.view = axes, view
+        self.per_point = 2 * view.half_width / (inches * 72)
+        self.taken = [shape.buffer(3 * self.per_point) for shape in shapes]
+
+    def name_area(self, text: str, anchors: Floats) -> None:
+        """With a line to whichever of `anchors` has room nearest, the first for choice."""
+        if found := self._free_place(len(text) * 1.1, anchors, _GAPS):
+            self.axes.plot(*np.array(found).T, color=INK, linewidth=0.6)
+            self._write(text, found[1], color=INK, fontweight="bold")
+
+    def name_airport(self, text: str, point: Floats) -> bool:
+        """Whether there was room right beside it."""
+        if found := self._free_place(len(text), point[None], (3,)):
+            self._write(text, found[1], color=MUTED)
+        return bool(found)
+
+    def _free_place(
+        self, letters: float, anchors: Floats, gaps: tuple[int, ...]
+    ) -> tuple[Floats, Floats] | None:
+        half = np.array([0.32 * letters + 0.2, 0.65]) * _FONT * self.per_point
+        gap, anchor, side = map(np.array, zip(*product(gaps, anchors, _SIDES), strict=True))
+        centre = anchor + side * (half + gap[:, None] * self.per_point / np.hypot(*side.T)[:, None])
+        boxes = shapely.box(*(centre - half).T, *(centre + half).T)
+        free = self.view.shows(centre - half) & self.view.shows(centre + half)
+        free[shapely.STRtree(self.taken).query(boxes, "intersects")[0]] = False
+        if not free.any():
+            return None
+        self.taken.append(boxes[first := free.argmax()])
+        return anchor[first], centre[first]
+
+    def _write(self, text: str, centre: Floats, **font: str) -> None:
+        box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
+        self.axes.text(
+            centre[0], centre[1], text, font, ha="center", va="center_baseline", size=_FONT, bbox=box
+        )
 
 
 @needs("areas")
@@ -48,7 +92,7 @@ def route_map(tables: Tables) -> Chart:
     numbers = {name: str(place) for place, name in enumerate(names, 1) if len(names) > _MOST_NAMES}
 
     def draw(scene: _Scene, axes: Axes) -> None:
-        _ground(axes, view)
+        draw_ground(axes, view)
         for key, rows in scene.routes.items():
             _routes(axes, view, rows, key)
         shapes, flights = _areas(axes, view, tables["areas"]), _crossing(tables, scene.when)
@@ -64,7 +108,7 @@ def route_map(tables: Tables) -> Chart:
         "In brackets: the controlled flights that cross a PCA."
         if tables.have("pca_loads") and not numbers
         else "",
-        "The faint dots are airfields, which outline the land.",
+        "Coasts and borders are Natural Earth's.",
     ]
     panels = [Panel(scene.title, partial(draw, scene), height, _MARGINS) for scene in scenes]
     keys = [_AREA, *drawn, *([_AIRPORT] if airports else [])]
@@ -100,45 +144,17 @@ def _points(lines: pd.DataFrame) -> Floats:
     return np.column_stack([np.concatenate(lines[name].tolist()) for name in ("longitude", "latitude")])
 
 
-def _ground(axes: Axes, view: View) -> None:
-    axes.set(xlim=(-view.half_width, view.half_width), ylim=(-view.half_height, view.half_height), aspect=1)
-    axes.spines[:].set(visible=True, color=GREY)
-    axes.tick_params(length=0, labelsize=8.5)
-    for along, (axis, lines) in enumerate(zip((axes.xaxis, axes.yaxis), view.graticule(), strict=True)):
-        axes.add_collection(LineCollection(list(lines.values()), colors=FAINT, linewidths=0.7, zorder=0))
-        edge = -(view.half_height, view.half_width)[along]
-        ticks = {}
-        for label, line in lines.items():
-            shown = line[view.shows(line)]
-            nearest = shown[shown[:, 1 - along].argmin()] if len(shown) else None
-            if nearest is not None and nearest[1 - along] < 0.95 * edge:
-                ticks[label] = nearest[along]
-        axis.set_ticks(list(ticks.values()), list(ticks))
-    points = view.project(*_airfields().T)
-    dots: dict[str, Any] = {
-        "markersize": 1.3,
-        "markeredgewidth": 0,
-        "color": "#cfc8b8",
-        "zorder": 0.5,
-        "rasterized": True,
-    }
-    axes.plot(*points[view.shows(points)].T, "o", **dots)
-
-
-@cache
-def _airfields() -> Floats:
-    return np.array(
-        [(at.longitude, at.latitude) for code, at in airports_by_code().items() if code == at.icao]
-    )
-
-
 def _routes(axes: Axes, view: View, rows: pd.DataFrame, key: Key) -> None:
-    """As an image, since thousands of lines would make the page large and slow."""
+    """Very many become an image, which is slower to draw but keeps the page small."""
     if len(rows):
-        lines = np.split(view.project(*_points(rows).T), rows["longitude"].map(len).cumsum().to_numpy()[:-1])
-        alpha = np.clip(4 / np.sqrt(len(rows)), 0.08, 0.8)
-        style = key.style | {"linewidth": 0.6 * key.width, "alpha": alpha, "rasterized": True, "zorder": 1}
-        axes.add_collection(LineCollection(lines, **style), autolim=False)
+        points = view.project(*_points(rows).T)
+        lines = np.split(points, rows["longitude"].map(len).cumsum().to_numpy()[:-1])
+        style = key.style | {
+            "linewidth": 0.6 * key.width,
+            "alpha": np.clip(4 / np.sqrt(len(rows)), 0.08, 0.8),
+        }
+        many = len(rows) > _MOST_LINES or len(points) > 20 * _MOST_LINES
+        axes.add_collection(LineCollection(lines, **style, rasterized=many, zorder=1), autolim=False)
 
 
 def _areas(axes: Axes, view: View, areas: pd.DataFrame) -> dict[str, list[shapely.Geometry]]:

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, Rectangle
 from matplotlib.path import Path
 
-from ctop_report.figures.chart import Chart, Key, Panel
-from ctop_report.figures.style import BLUE, FAINT, INK, MUTED, SMALL, plain, time_axis
+from ctop_report.figures.chart import BLUE, FAINT, INK, MUTED, SMALL, Chart, Key, Panel, plain, time_axis
 from ctop_report.tables import Tables, needs
 from ctop_report.words import percent, period_clock
 
@@ -121,12 +120,12 @@ def _draw_arcs(axes: Axes, arcs: list[_Arc]) -> None:
 @needs("tree")
 def tree(tables: Tables) -> Chart:
     nodes = tables["tree"].pivot(index="scenario", columns="stage", values="node")
-    nodes = nodes.loc[list(tables.case.scenarios)].sort_values(list(nodes.columns), kind="stable")
+    nodes = nodes.loc[list(tables.scenarios)].sort_values(list(nodes.columns), kind="stable")
     leaves = pd.Series(np.arange(len(nodes)), nodes.index)
     heights = pd.DataFrame({stage: leaves.groupby(nodes[stage]).transform("mean") for stage in nodes})
     branches = tables["tree"].drop_duplicates("stage")["period"].dropna().to_numpy()
     end = max(tables.window.periods, 1.1 * branches.max(initial=0))
-    labels = [f"{plain(name, 14)} ({percent(tables.case.scenarios[name])})" for name in nodes.index]
+    labels = [f"{plain(name, 14)} ({percent(tables.scenarios[name])})" for name in nodes.index]
 
     def draw(axes: Axes) -> None:
         time_axis(axes, tables.window, end, most=4)

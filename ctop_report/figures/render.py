@@ -3,19 +3,22 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil
+from threading import RLock
+from typing import NamedTuple
 
 import matplotlib.style
 from matplotlib.figure import Figure, FigureBase
 
 from ctop_models.case.case import Case
-from ctop_report.figures.chart import PANEL_INCHES, Chart, Key, Panel
-from ctop_report.figures.style import INK, plain, prepare
+from ctop_report.figures.chart import INK, PANEL_INCHES, Chart, Key, Panel, plain, prepare
+from ctop_report.tables import Tables
 from ctop_report.words import SYNTHETIC
 
 _DPI = 150
+_SETTINGS = RLock()  # Matplotlib's are shared by all threads
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 
 
@@ -26,17 +29,54 @@ class InlineFigure(Figure):
         return png_of(self, dpi=100)
 
 
+class Drawing(NamedTuple):
+    """A chart whose panels are SVG already, as a page and Prefect's UI both show it."""
+
+    title: str
+    caption: str
+    keys: Sequence[Key]
+    panels: list[tuple[str, str, float]]  # the title, the SVG and its height in inches
+
+
+class _Kept(NamedTuple):
+    case: Case
+    digests: dict[str, str | None]
+    drawing: Drawing | None
+
+
+_kept: dict[str, _Kept] = {}  # the latest of each figure
+
+
 @contextmanager
 def own_style(salt: str = "ctop") -> Iterator[None]:
     """A user's Matplotlib settings do not reach what is published. Text in SVG stays text."""
-    settings = {"svg.fonttype": "none", "svg.hashsalt": salt}
-    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a browser has its own fonts
+    settings = {"svg.fonttype": "none", "svg.hashsalt": salt, "axes.titley": 1.0}
+    with _SETTINGS, matplotlib.style.context(["default", settings]):
+        # A browser has its own fonts. `catch_warnings` would undo other threads' filters.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 
 
-def figure_of(chart: Chart, case: Case, most_columns: int = 3) -> Figure:
-    columns = min(most_columns, len(chart.panels), 2 if len(chart.panels) < 9 else 3)
+def drawing_of(name: str, make: Callable[[Tables], Chart | None], tables: Tables) -> Drawing | None:
+    """Drawn once for as long as the case, and the tables that it asked for, stay the same."""
+    kept = _kept.get(name)
+    if (
+        not kept
+        or kept.case != tables.case
+        or any(tables.digest(t) != was for t, was in kept.digests.items())
+    ):
+        watched, drawing = tables.watched(), None
+        if chart := make(watched):
+            panels = [
+                (one.title, _panel_svg(one, f"{name}{n}"), one.height) for n, one in enumerate(chart.panels)
+            ]
+            drawing = Drawing(chart.title, chart.caption, chart.keys, panels)
+        kept = _kept[name] = _Kept(tables.case, {t: tables.digest(t) for t in watched.asked}, drawing)
+    return kept.drawing
+
+
+def figure_of(chart: Chart, case: Case) -> Figure:
+    columns = min(len(chart.panels), 2 if len(chart.panels) < 9 else 3)
     rows, key_columns = ceil(len(chart.panels) / columns), _key_columns(chart, columns)
     panel_height = max(panel.height for panel in chart.panels) + 0.3
     height = rows * panel_height + 0.55 + 0.22 * ceil(len(chart.keys) / key_columns)
@@ -79,7 +119,7 @@ def svg_of(figure: Figure) -> str:
     return text[text.index("<svg") :]
 
 
-def panel_svg(panel: Panel, salt: str) -> str:
+def _panel_svg(panel: Panel, salt: str) -> str:
     """For use inside a page. Fixed margins take half the time of a layout engine."""
     (left, bottom), width, height = panel.margins, PANEL_INCHES, panel.height
     right = min(left, 0.28)
@@ -89,7 +129,11 @@ def panel_svg(panel: Panel, salt: str) -> str:
         axes = figure.add_axes(box)
         prepare(axes)
         panel.draw(axes)
+        # Left to place the labels, Matplotlib measures every tick once more.
+        axes.xaxis.set_label_coords(0.5, -0.29 / (box[3] * height))
+        axes.yaxis.set_label_coords((0.2 - left) / (box[2] * width), 0.5)
         svg = svg_of(figure)
     # Ids must not repeat in a page. Matplotlib's own, such as `axes_1`, go; a key's group becomes a class.
     svg = re.sub(r'<g id="([\w.]+_\d+)"', "<g", svg).replace('<g id="', '<g class="')
-    return re.sub(r"\s*\n\s*", " ", svg)
+    svg = re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(?<=\.\d\d)\d+", "", path[0]), svg)  # to 0.01 pt
+    return " ".join(line.strip() for line in svg.splitlines())

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ctop_report.figures.chart import Chart, Key, Panel
-from ctop_report.figures.style import (
+from ctop_report.figures.chart import (
     BLUE,
     GREEN,
     INK,
@@ -18,6 +17,9 @@ from ctop_report.figures.style import (
     PURPLE,
     SKY,
     VERMILION,
+    Chart,
+    Key,
+    Panel,
     line_key,
     plain,
     value_axis,

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from ctop_report.listings.listing import Listing, listing
+from ctop_report.blocks import Listing, Numerals, counts, listing
 from ctop_report.tables import Tables, needs
-from ctop_report.words import clocks
+from ctop_report.words import clocks, percent
 
 
 @needs("tos")
@@ -25,7 +25,13 @@ def tos_summary(tables: Tables) -> Listing:
     if tables.have("flights"):
         roles = tables["flights"]["role"]
         found |= {f"{role.capitalize()} flights": roles.eq(role).sum() for role in ("controlled", "exempt")}
-    return listing("The TOS table", "", {"What": found, "Count": map(int, found.values())})
+    schedule, caption = tables.case.schedule, ""
+    if schedule:
+        caption = (
+            f"The demand is a schedule. A flight takes off {schedule.taxi_out_minutes:g} min after its gate "
+            f"time, and lands {schedule.taxi_in_minutes:g} min before it is due at the gate."
+        )
+    return listing("The TOS table", caption, {"What": found, "Count": map(int, found.values())})
 
 
 @needs("tos")
@@ -83,3 +89,17 @@ def links(tables: Tables) -> Listing:
 
 def _titled(rows: pd.DataFrame) -> dict[str, pd.Series]:
     return {name.capitalize(): rows[name] for name in rows.columns}
+
+
+@needs("scenarios", "scenario_days")
+def scenarios(tables: Tables) -> Listing:
+    rows, days = tables["scenarios"], tables["scenario_days"].groupby("scenario")["day"]
+    columns = {
+        "Scenario": rows["scenario"],
+        "Probability": Numerals(rows["probability"].map(percent)),
+        "Told apart from": clocks(rows["parts_at"], tables.window),
+        "Past days": counts(rows["scenario"].map(days.size())),
+        "Most like": rows["scenario"].map(days.agg(lambda each: ", ".join(each.head(3)))),
+    }
+    caption = f"Each scenario stands for a group of past days. The least {tables.capacity_word} comes first."
+    return listing("The days behind the scenarios", caption, columns)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ctop_models.stochastic.families import issuable
-from ctop_report.listings.listing import Listing, Numerals, listing
+from ctop_report.blocks import Listing, Numerals, listing
 from ctop_report.plans import expected_by, in_model_order
 from ctop_report.tables import Tables, needs
 from ctop_report.words import number, percent
@@ -65,7 +65,7 @@ def measures(tables: Tables) -> Listing:
 
 
 @needs("esom_replay")
-def esom_flaw(tables: Tables) -> Listing:
+def esom_misrouting(tables: Tables) -> Listing:
     rows = expected_by(tables["esom_replay"], ["information"], ["misrouted", "claimed", "total"])
     columns = {
         "Information": rows.index,
@@ -77,11 +77,11 @@ def esom_flaw(tables: Tables) -> Listing:
         "ESOM divides one flow by split ratios, so it sends at least this many flights to the wrong place. "
         "The real cost flies its releases on their true paths. All are expected values."
     )
-    return listing("ESOM's flaw", caption, columns, _DECIMALS)
+    return listing("Where ESOM sends flights", caption, columns, _DECIMALS)
 
 
 @needs("remedy")
-def remedy(tables: Tables) -> Listing:
+def fca_per_path(tables: Tables) -> Listing:
     rows = tables["remedy"]
     columns = {
         "FCAs": rows["layout"],

@@ -1,10 +1,34 @@
 """The plan: its rates, what it costs, how sure that is, and who bears it."""
 
+from dataclasses import replace
+
+import pandas as pd
+
 from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
-from ctop_report.listings.listing import Listing, Numerals, counts, listing
-from ctop_report.plans import assessed_plans, burden_by, costed_plans, rates_by_fca
+from ctop_report.answer import cost_unit
+from ctop_report.blocks import Listing, Numerals, counts, listing
+from ctop_report.plans import (
+    assessed_plans,
+    burden_by,
+    costed_plans,
+    has_estimates,
+    holding_peaks,
+    leading_plans,
+    rates_by_fca,
+)
 from ctop_report.tables import Tables, needs
-from ctop_report.words import clocks, number, percent, period_clock, rate_text
+from ctop_report.words import (
+    MISSING,
+    clock,
+    clocks,
+    counted,
+    interval,
+    money,
+    number,
+    percent,
+    period_clock,
+    rate_text,
+)
 
 
 @needs("rates")
@@ -16,69 +40,104 @@ def rates(tables: Tables) -> Listing:
         [period_clock(period, tables.window), *(rate_text(rate) for rate in row)]
         for period, row in zip(changes.index, changes.to_numpy(), strict=True)
     ]
-    caption = f"Flights per {tables.case.period_minutes} minutes. A rate holds until the next row."
-    return Listing(
-        "Rates", caption, ["From", *wide.columns], [False, *[True] * wide.shape[1]], rows[:100], len(rows)
-    )
+    caption = f"A period is {counted(tables.case.period_minutes, 'minute')}. A rate holds until the next row."
+    numeric = [False, *[True] * wide.shape[1]]
+    return Listing("Rates, in flights per period", caption, ["From", *wide.columns], numeric, rows, len(rows))
+
+
+def comparison(tables: Tables) -> Listing | None:
+    """The plan, the best simple plan and no programme. After a revision, the plan in force as well."""
+    if not (tables.have("costs") or tables.have("starts")):
+        return None
+    names = leading_plans(tables)
+    rows = _in_minutes(tables, costed_plans(tables).loc[list(names.values())])
+    columns = {
+        label.capitalize(): Numerals(cells) for label, *cells in zip(names, *rows.values(), strict=True)
+    }
+    said = [
+        "Exact for the forecast's flights, with air holding averaged over the scenarios.",
+        cost_unit(tables),
+    ]
+    for label, name in names.items():
+        if label != name:
+            which = name.removeprefix("simple: ")
+            said.append(f"A simple plan's rates are one scenario's capacities. The {label} is “{which}”.")
+    if tables.have("revision"):
+        said.append(
+            f"No programme means cancelling it at {clock(tables.row('revision')['at'], tables.window)}."
+        )
+    return listing("How the plan compares", " ".join(said), {"": rows} | columns)
+
+
+def _in_minutes(tables: Tables, plans: pd.DataFrame) -> dict[str, Numerals]:
+    found = {
+        "Ground delay, min": counts(plans["ground_minutes"]),
+        "Air holding, min": counts(plans["air_minutes"]),
+        "Flights rerouted": counts(plans["rerouted"]),
+        "Cost of reroutes, min": counts(plans["reroute_minutes"]),
+        "Cost in money": Numerals(money(total, tables.case) or MISSING for total in plans["total"]),
+        "Weighted cost": Numerals(map(number, plans["total"])),
+    }
+    if has_estimates(tables):
+        means = tables.rows("assessment", more_flights=0).set_index("plan")["mean"]
+        found["The same on unseen samples"] = Numerals(map(number, means.reindex(plans.index)))
+    return {measure: cells for measure, cells in found.items() if set(cells) != {MISSING}}
 
 
 @needs("starts")
-def plan_costs(tables: Tables) -> Listing:
-    plans = costed_plans(tables)
-    columns = {"Plan": plans.index, "Total": plans["total"], "Reroutes": plans["reroute"]}
-    columns |= {"Ground": plans["ground"], "Air": plans["air"]}
-    if tables.have("assessment"):
-        means = tables.rows("assessment", more_flights=0).set_index("plan")["mean"]
-        columns["Unseen samples"] = means.reindex(plans.index)
-    caption = "Exact expected costs on the forecast."
-    caption += " The mean on unseen samples is an estimate." if tables.have("assessment") else ""
-    return listing("Every starting plan", caption, columns)
+def starting_plans(tables: Tables) -> Listing:
+    plans = costed_plans(tables).drop(index=THIS_PLAN, errors="ignore")
+    caption = "The plans from which the search starts, the cheapest on the forecast first."
+    found = listing(
+        f"All {len(plans)} starting plans", caption, {"Plan": plans.index} | _in_minutes(tables, plans)
+    )
+    return replace(found, folded=True)
 
 
-@needs("costs")
-def minutes(tables: Tables) -> Listing:
-    measures = {
-        "Flights delayed on the ground": ("delayed", 0),
-        "Flights rerouted": ("rerouted", 0),
-        "Ground delay, min": ("ground_minutes", 0),
-        "Longest ground delay, min": ("longest_delay_minutes", 0),
-        "Extra cost of routes (RTC), min": ("reroute_minutes", 0),
-        "Expected air holding, min": ("air_minutes", 0),
-        "Expected cost": ("total", 1),
-    }
-    plans = {name.capitalize(): tables.row("costs", plan=name) for name in (THIS_PLAN, NO_PROGRAMME)}
-    columns = {
-        name: Numerals(number(row[column], decimals) for column, decimals in measures.values())
-        for name, row in plans.items()
-    }
-    caption = f"Exact, over all controlled flights: {tables.row('costs')['controlled_flights']:,}."
-    return listing("In flights and minutes", caption, {"Measure": measures} | columns)
-
-
-@needs("scenario_costs")
+@needs("scenario_costs", "pca_loads")
 def scenarios(tables: Tables) -> Listing:
     plan, without = (tables.rows("scenario_costs", plan=name) for name in (THIS_PLAN, NO_PROGRAMME))
+    peaks = holding_peaks(tables).sort_values("peak", ascending=False, kind="stable").groupby("scenario")
+    worst = peaks.agg({"peak": "first", "pca": "first", "longest": "max", "over_limit": "sum"}).reindex(
+        plan["scenario"]
+    )
     columns = {
         "Scenario": plan["scenario"] + " (" + plan["probability"].map(percent) + ")",
-        "This plan": plan["total"],
-        "No programme": without["total"],
-        "Air min": counts(plan["air_minutes"]),
-        "Air min saved": counts(without["air_minutes"].to_numpy() - plan["air_minutes"]),
+        "Air holding, min": counts(plan["air_minutes"]),
+        "With no programme": counts(without["air_minutes"]),
+        "Most flights holding": counts(worst["peak"]),
+        "At": worst["pca"].where(worst["peak"] > 0),
+        "Longest hold, min": counts(worst["longest"]),
+        f"Holds over {tables.case.costs.divert_minutes:g} min": counts(worst["over_limit"]),
+        "Weighted cost": plan["total"],
+        "Cost with no programme": without["total"],
     }
-    caption = "Exact costs, and this plan's air holding. Only the holding depends on the scenario."
+    caption = (
+        "Under this plan, unrevised, only the air holding depends on the scenario. A hold is counted in "
+        "whole periods at one PCA, which serves controlled flights in the order in which they come."
+    )
     return listing("If a scenario comes true", caption, columns)
 
 
-@needs("assessment", "search_summary")
-def unseen_samples(tables: Tables) -> Listing:
-    levels = tables["assessment"]["more_flights"].unique()[1:]
-    measures = ["Mean cost", "95% interval, from", "95% interval, to", "95th percentile"]
-    columns: dict[str, list] = {"Estimate": [*measures, *(f"Mean, +{more:.0%} flights" for more in levels)]}
-    for name, rows in assessed_plans(tables).groupby("plan", sort=False):
-        header = str(name).capitalize() if name in (THIS_PLAN, NO_PROGRAMME) else "Best starting plan"
-        columns[header] = [*rows.iloc[0][["mean", "low", "high", "p95"]], *rows["mean"].iloc[1:]]
+def unseen_samples(tables: Tables) -> Listing | None:
+    if not has_estimates(tables):
+        return None
+    missed, found = assessed_plans(tables, "assessment_misses"), {}
+    for label, rows in assessed_plans(tables).items():
+        first, *busier = rows.to_dict("records")
+        cells = {"Mean": number(first["mean"]), "Its 95% interval": interval(first["low"], first["high"], 0)}
+        cells["95th percentile"] = number(first["p95"])
+        cells |= {f"+{row['more_flights']:.0%} flights": number(row["mean"]) for row in busier}
+        found[label] = cells | (
+            {"With misses": number(missed[label]["mean"].item())} if label in missed else {}
+        )
+    wide = pd.DataFrame(found).fillna(MISSING)
     caption = "All plans meet the same samples, so a gain is surer than these intervals suggest."
-    return listing("Cost on unseen samples", caption, columns)
+    if missed:
+        minutes = tables.case.uncertainty.with_misses().miss_minutes
+        caption += f" With misses, flights miss their slots by {minutes:g} min (standard deviation)."
+    columns = {label.capitalize(): Numerals(wide[label]) for label in found}
+    return listing("Weighted cost on unseen samples", caption, {"": wide.index} | columns)
 
 
 @needs("assignments")

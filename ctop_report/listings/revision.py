@@ -1,6 +1,10 @@
 """What a revision changes, and what revising at every branch would gain."""
 
-from ctop_report.listings.listing import Listing, Numerals, listing
+from dataclasses import replace
+
+import pandas as pd
+
+from ctop_report.blocks import Listing, Numerals, listing
 from ctop_report.tables import Tables, needs
 from ctop_report.words import clock, clocks, counted, number, percent, rate_text
 
@@ -8,39 +12,71 @@ from ctop_report.words import clock, clocks, counted, number, percent, rate_text
 @needs("revision")
 def changes(tables: Tables) -> str:
     revision, window = tables.row("revision"), tables.window
-    return (
+    said = [
         f"At {clock(revision['at'], window)}, {counted(revision['departed'], 'flight')} had left, and keep "
         f"their routes and slots. Of the {revision['on_ground']:,} on the ground, "
         f"{revision['changed']:,} change: "
         f"{revision['rerouted']:,} to another route, {revision['earlier']:,} to an earlier departure and "
-        f"{revision['later']:,} to a later one. Rates before {clock(revision['rates_from'], window)} stay."
-    )
+        f"{revision['later']:,} to a later one. Rates before {clock(revision['rates_from'], window)} stay.",
+        *actions(tables),
+        f"Under the new forecast the weighted cost is {number(revision['total'])}, and would be "
+        f"{number(revision['in_force_total'])} under the plan in force.",
+    ]
+    return " ".join(said)
 
 
-@needs("revision_costs")
-def costs(tables: Tables) -> Listing:
-    rows = tables["revision_costs"]
-    columns = {"Plan": rows["plan"], "Reroutes": rows["reroute"], "Ground": rows["ground"]}
-    columns |= {"Air": rows["air"], "Total": rows["total"]}
-    return listing("What revising gains", "Exact expected costs, both under the new forecast.", columns)
+def actions(tables: Tables) -> list[str]:
+    """What a revision does besides changing rates."""
+    sentences = {
+        "started": "Metering starts at {}.",
+        "stopped": "Metering stops at {}.",
+        "new_flights": "New flights: {:,.0f}.",
+        "cancelled_flights": "Cancelled flights: {:,.0f}.",
+    }
+    said = [
+        text.format(value)
+        for column, text in sentences.items()
+        if (value := tables.value("revision", column))
+    ]
+    whole = {"cancelled": ["The programme is cancelled."], "left alone": ["The rates are left alone."]}
+    return whole.get(tables.value("revision", "action"), []) + said
 
 
 @needs("revision_rates")
 def changed_rates(tables: Tables) -> Listing:
+    columns = _rate_changes(tables, tables["revision_rates"], [])[1]
+    return listing("Rates that change", f"Flights per {tables.case.period_minutes} minutes.", columns)
+
+
+@needs("replay_changes")
+def branches(tables: Tables) -> Listing:
+    firsts, changed = _rate_changes(tables, tables["replay_changes"], ["at", "scenarios"])
+    repeated, chances = firsts.duplicated(["at", "scenarios"]), firsts["probability"].map(percent)
+    columns = {
+        "Look again at": clocks(firsts["at"], tables.window).mask(repeated, ""),
+        "If still possible": (firsts["scenarios"] + " (" + chances + ")").mask(repeated, ""),
+    }
+    caption = (
+        "Issue the plan's rates now. At each time here, see which scenarios are still possible, and make "
+        f"those changes. Rates are flights per {tables.case.period_minutes} minutes."
+    )
+    found = listing("When to look again, and what to change", caption, columns | changed, most=120)
+    return replace(found, naming_columns=2)
+
+
+def _rate_changes(tables: Tables, rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, dict]:
     """Neighbouring periods with the same change share a row."""
-    rows = tables["revision_rates"]
     rows = rows.assign(**{when: rows[when].map(rate_text) for when in ("before", "after")})
-    same = rows[["fca", "before", "after"]]
+    same = rows[[*keys, "fca", "before", "after"]]
     starts = same.ne(same.shift()).any(axis=1) | rows["period"].diff().ne(1)
     firsts = rows[starts]
-    columns = {
+    return firsts, {
         "FCA": firsts["fca"],
         "From": clocks(firsts["time"], tables.window),
         "Periods": starts.cumsum().value_counts(sort=False),
         "Was": Numerals(firsts["before"]),
         "Becomes": Numerals(firsts["after"]),
     }
-    return listing("Rates that change", f"Flights per {tables.case.period_minutes} minutes.", columns)
 
 
 @needs("revision_flights")

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ctop_report.blocks import Listing, Numerals, counts, listing
 from ctop_report.figures.series import value_text, varied_keys
-from ctop_report.listings.listing import Listing, Numerals, counts, listing
 from ctop_report.tables import Tables, needs
 from ctop_report.words import interval, shortened
 
@@ -25,8 +25,18 @@ def days(tables: Tables) -> Listing:
     return _results("The days", tables["days"])
 
 
-def failures(tables: Tables) -> Listing | None:
-    rows = tables["sweep" if tables.have("sweep") else "days"].query("status == 'failed'")
+@needs("sweep")
+def failed_points(tables: Tables) -> Listing | None:
+    return _failures(tables["sweep"])
+
+
+@needs("days")
+def failed_days(tables: Tables) -> Listing | None:
+    return _failures(tables["days"])
+
+
+def _failures(rows: pd.DataFrame) -> Listing | None:
+    rows = rows.query("status == 'failed'")
     reasons = [shortened(reason, 600) for reason in rows["reason"].fillna("")]
     return listing("What failed", "", _keys(rows) | {"Reason": reasons}) if len(rows) else None
 

@@ -6,16 +6,19 @@ from typing import Any
 import pandas as pd
 
 from ctop_models.questions.reasons import duration
+from ctop_report.tables import Tables
 from ctop_report.terminal.changes import MOST_ROWS, show_changed_flights, who_changes
 from ctop_report.terminal.printing import line, print_table
-from ctop_report.terminal.views import flights_sentence, show_heading
+from ctop_report.terminal.views import show_heading, show_outcome, spell_out
 from data_lake.store.source import Source
 
 
 def show_cost(source: Source, summary: dict[str, Any]) -> None:
     show_heading(source)
-    print_table(source.table("costs")[["plan", "reroute", "ground", "air", "total"]], "Exact cost")
-    line(f"\n{flights_sentence(summary)}")
+    show_outcome(Tables(source))
+    print_table(
+        source.table("costs")[["plan", "reroute", "ground", "air", "total"]], "The weighted cost in parts"
+    )
 
 
 def show_what_if(source: Source, summary: dict[str, Any]) -> None:
@@ -39,6 +42,7 @@ def show_what_if(source: Source, summary: dict[str, Any]) -> None:
 
 def show_explanation(source: Source, flight: dict[str, Any]) -> None:
     show_heading(source)
+    spell_out("FCA", "RTC")
     ends = " to ".join(end for end in (flight["origin"], flight["destination"]) if pd.notna(end))
     delay = f"a delay of {duration(flight['delay_seconds'])}" if flight["delay_seconds"] else "no delay"
     due = f" instead of {_clock(flight['departure'])}" if flight["delay_seconds"] else ""
@@ -49,7 +53,8 @@ def show_explanation(source: Source, flight: dict[str, Any]) -> None:
     if flight["place"]:
         line(
             f"Its place in the order is {flight['place']:,} of {flight['places']:,}. "
-            f"Its IAT, its earliest captured crossing on any option, is {_clock(flight['iat'])}."
+            "Its initial arrival time (IAT), its earliest captured crossing on any option, is "
+            f"{_clock(flight['iat'])}."
         )
     if flight["options"]:
         print_table(_options(flight["options"]), "Its options at its turn (durations in minutes:seconds)")

@@ -4,7 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from ctop_report.terminal.printing import line, print_table, warn
+from ctop_report.listings.revision import actions, branches
+from ctop_report.tables import Tables
+from ctop_report.terminal.printing import line, print_table, show, warn
 from data_lake.store.source import Source
 from data_lake.tables.replay import expectation
 
@@ -34,12 +36,13 @@ def who_changes(flights: pd.DataFrame) -> str:
 def show_revision(source: Source) -> None:
     revision: dict[Any, Any] = source.table("revision").to_dict("records")[0]
     flights = source.table("revision_flights")
-    print_table(source.table("revision_costs"), "The revision: exact cost under the new forecast")
     show_changed_flights(flights)
     line(
         "\nAt {at:%H:%M:%S}Z, {departed:,} controlled flights have left and {on_ground:,} are on the ground. "
         "Rates before {rates_from:%H:%M}Z stay.".format(**revision)
     )
+    for sentence in actions(Tables(source)):
+        line(sentence)
     if (cancelled := source.table("costs")["total"].iloc[-1]) < revision["total"]:
         line(f"Cancelling the programme now would cost less on the forecast: {cancelled:,.1f}.")
     if source.table("revision_rates").empty:
@@ -60,6 +63,8 @@ def show_replay(source: Source) -> None:
         return
     shown = nodes.drop(columns="interrupted").assign(time=nodes["time"].dt.strftime("%H:%MZ"))
     print_table(shown, "A revision at each branch: exact cost, expected over the scenarios still possible")
+    if not source.has("costs"):  # a plan's own view has them
+        show(branches(Tables(source)))
     expected = expectation(scenarios)
     rows = [*scenarios.to_dict("records"), {"scenario": "expected", **expected}]
     print_table(pd.DataFrame(rows), "Exact cost of the static plan, and with the revisions")

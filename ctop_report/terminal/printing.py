@@ -1,9 +1,9 @@
 """Printing: results go to standard output, and progress to standard error."""
 
 import datetime as dt
-import logging
 import sys
 from collections.abc import Iterable
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ctop_report.blocks import Listing, Notice, Verbatim
 from ctop_report.terminal.text import printable
 
+_LINE = 90  # letters
 _UNWRAPPED = 100_000  # a table that is cut to the terminal's width would lose digits
 
 
@@ -26,24 +28,13 @@ def line(text: str = "") -> None:
     print(printable(text), flush=True)
 
 
-class _Progress(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
-
-
-def show_progress_of_flows() -> None:
-    logger = logging.getLogger("ctop")
-    logger.handlers, logger.propagate = [_Progress()], False
-    logger.setLevel(logging.INFO)
-
-
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"Warning: {warning}")
 
 
 def print_table(frame: pd.DataFrame, title: str = "", most: int | None = None) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    table = _empty_table()
     columns = []
     for name, column in frame.iloc[:most].items():
         values = column.astype(object).tolist()
@@ -58,6 +49,46 @@ def print_table(frame: pd.DataFrame, title: str = "", most: int | None = None) -
     Console(width=_UNWRAPPED, highlight=False).print(table)
     if most is not None and len(frame) > most:
         line(f"... and {len(frame) - most:,} more rows.")
+
+
+def show(*blocks: str | Notice | Listing | Verbatim | None) -> None:
+    """The report's own sentences and listings, so that both say the same."""
+    for block in filter(None, blocks):
+        line()
+        if isinstance(block, Listing):
+            _print_listing(block)
+        elif isinstance(block, Verbatim):
+            for text in block.text.splitlines():
+                line(text)
+        else:
+            for text in block.texts if isinstance(block, Notice) else [block]:
+                line(text)
+
+
+def _print_listing(listing: Listing) -> None:
+    """Where a line would be long, the headers take two rows or more."""
+    table = _empty_table()
+    narrow = (
+        sum(
+            max(len(header) + 2, width) for header, width in zip(listing.headers, listing.widths, strict=True)
+        )
+        > _LINE
+    )
+    for header, numeric, width in zip(listing.headers, listing.numeric, listing.widths, strict=True):
+        text = "\n".join(wrap(printable(header), max(width - 2, 8))) if narrow else printable(header)
+        table.add_column(
+            Text(text), justify="right" if numeric else "left", max_width=_LINE - 20, overflow="fold"
+        )
+    for row in listing.rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    line(listing.title)
+    Console(width=_UNWRAPPED, highlight=False).print(table)
+    if note := f"{listing.caption} {listing.cut}".strip():
+        line(note)
+
+
+def _empty_table() -> Table:
+    return Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
 
 
 def _is_number_or_open(value: Any) -> bool:

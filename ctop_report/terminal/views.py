@@ -4,14 +4,19 @@ from typing import Any
 
 import pandas as pd
 
+from ctop_report import answer, backtest
+from ctop_report.advisory import advisory
+from ctop_report.listings import plan, revision
+from ctop_report.tables import Tables
 from ctop_report.terminal.changes import show_replay, show_revision
-from ctop_report.terminal.printing import line, print_table, warn
+from ctop_report.terminal.printing import line, print_table, show, warn
+from ctop_report.warnings import warnings_in
+from ctop_report.words import TERMS
 from data_lake.store.listing import artifacts_frame
 from data_lake.store.runs import StoredRun
 from data_lake.store.source import Source
-from data_lake.tables.rates import wide_rates
 
-FILES = ("rates", "assignments", "tos", "report", "per_path_case", "results", "plot")
+FILES = ("rates", "assignments", "tos", "report", "per_path_case", "results", "decisions", "plot")
 
 
 def show_heading(source: Source) -> None:
@@ -20,46 +25,36 @@ def show_heading(source: Source) -> None:
     line(f"\n{case.name}, {window.start:%Y-%m-%d %H:%M}Z to {window.end:%H:%M}Z{label}")
 
 
+def spell_out(*terms: str) -> None:
+    show(" ".join(TERMS[term] for term in terms))
+
+
 def show_plan(source: Source, summary: dict[str, Any]) -> None:
     show_heading(source)
     if summary["controlled_flights"]:
-        print_table(wide_rates(source.table("rates"), source.case), "Rates, in flights per period")
-        print_table(_costs(source), "Cost: exact on the forecast, and the estimated mean on unseen samples")
-        line()
-        for sentence in _sentences(source, summary):
-            line(sentence)
+        tables = Tables(source)
+        spell_out("CTOP", "FCA")
+        show_outcome(tables)
+        show(answer.confidence(tables), answer.dearer_on_forecast(tables), answer.lower_bound(tables))
+        show(plan.unseen_samples(tables), answer.search_effort(tables))
+        if isinstance(source, StoredRun) and tables.have("starts"):
+            line(f"`ctop show {source.id} starts` lists all {len(tables['starts'])} starting plans.")
+        show(plan.rates(tables), answer.notes(tables), revision.branches(tables))
+        show(revision.replay_gain(tables), advisory(tables))
     warn(summary["warnings"])
 
 
-def _costs(source: Source) -> pd.DataFrame:
-    costs = pd.concat([source.table("costs").head(1), source.table("starts").sort_values("total")])
-    costs = costs[["plan", "reroute", "ground", "air", "total"]]
-    means = source.table("assessment")
-    wide = means.pivot(index="plan", columns="more_flights", values="mean")
-    return costs.join(
-        wide.rename(columns=lambda more: f"+{more:.0%} flights" if more else "unseen"), on="plan"
-    )
+def show_outcome(tables: Tables) -> None:
+    show(answer.verdict(tables), plan.comparison(tables), answer.worst_holding(tables))
 
 
-def _sentences(source: Source, summary: dict[str, Any]) -> list[str]:
-    templates = (
-        "On unseen samples it costs {unseen_mean:,.1f} (95% interval {unseen_low:,.1f} to "
-        "{unseen_high:,.1f}; 95th percentile {unseen_p95:,.1f}).",
-        "It gains {gain:,.1f} ({gain_low:,.1f} to {gain_high:,.1f}) on the best start, {best_start}.",
-        "The search costed {evaluations:,} allocations in {seconds:.1f} s.",
-    )
-    sentences = [flights_sentence(summary), *(template.format(**summary) for template in templates)]
-    if "lower_bound" in summary:
-        sentences.append(_bound_sentence(summary))
-    notes = source.table("notes")
-    return sentences + notes.loc[notes["kind"] != "warning", "text"].tolist()
-
-
-def flights_sentence(summary: dict[str, Any]) -> str:
-    return (
-        "Of {controlled_flights:,} controlled flights, {delayed:,} are delayed and {rerouted:,} rerouted: "
-        "{ground_minutes:,.0f} minutes on the ground, and {air_minutes:,.0f} expected in the air."
-    ).format(**summary)
+def show_backtest(source: Source, summary: dict[str, Any]) -> None:
+    tables = Tables(source)
+    label = ", synthetic data" if source.case.synthetic else ""
+    line(f"\nBack-test of {source.case.name}, {backtest.days_covered(tables)}{label}")
+    parts = (backtest.means, backtest.policies, backtest.differences, backtest.worst_days, backtest.failures)
+    show(*(part(tables) for part in parts), backtest.verdict(tables), backtest.days_won(tables))
+    warn(summary.get("warnings") or warnings_in(tables))
 
 
 def show_ingest(source: Source) -> None:
@@ -95,16 +90,14 @@ def show_demand(source: Source) -> None:
     cells = flights.astype(str) + " / " + capacity + (flights > least).map({True: " *", False: ""})
     wide = cells.unstack("pca")[list(source.case.pcas)]
     wide.insert(0, "time", [f"{window.label(period)}Z" for period in wide.index], allow_duplicates=True)
-    print_table(wide, "Demand / capacity across the scenarios (* where demand exceeds the least)")
+    spell_out("PCA")
+    capacities = Tables(source).capacity_word
+    print_table(wide, f"Demand / {capacities} across the scenarios (* where demand exceeds the least)")
 
 
 def show_series(frame: pd.DataFrame) -> None:
     columns = [*_keys(frame), "status", "total", "no_programme", "saving", "unseen_mean", "gain"]
     print_table(frame[columns], "Exact cost on the forecast, and estimates on unseen samples", most=100)
-    warn_of_failures(frame)
-
-
-def warn_of_failures(frame: pd.DataFrame) -> None:
     for row in frame[frame["status"] == "failed"].head(20).to_dict("records"):
         warn([f"{', '.join(f'{key}={row[key]}' for key in _keys(frame))} failed: {row['reason']}"])
 
@@ -115,6 +108,7 @@ def _keys(series: pd.DataFrame) -> list[str]:
 
 def show_solution(source: Source, summary: dict[str, Any]) -> None:
     show_heading(source)
+    spell_out("CTOP", "FCA")
     costs = source.table("solution_costs")[["scenario", "probability", "reroute", "ground", "air", "total"]]
     print_table(costs, "Model {model}, {information}, by {solver}".format(**summary))
     result = "\nExpected cost {expected_cost:,.2f}: {status}, bound {bound:,.2f}, in {seconds:.2f} s."
@@ -126,6 +120,7 @@ def show_solution(source: Source, summary: dict[str, Any]) -> None:
 
 def show_comparison(source: Source, summary: dict[str, Any]) -> None:
     show_heading(source)
+    spell_out("CTOP", "FCA", "PCA", "ESOM")
     costs = source.table("cost_table")
     columns = ["model", "information", "expected_cost", "seconds", "issuable"]
     shown = costs[[*columns[:2], "scenario", "reroute", "ground", "air", "total", *columns[2:]]].astype(
@@ -135,8 +130,8 @@ def show_comparison(source: Source, summary: dict[str, Any]) -> None:
     shown.loc[costs.duplicated(columns[:2]), columns] = None
     print_table(shown, "The models' costs, and whether today's CTOP software could issue their answers")
     print_table(source.table("measures").drop(columns=["meaning", "exact"]), "What they tell")
-    print_table(source.table("esom_replay"), "ESOM's flaw: its releases, flown on their true paths")
-    print_table(source.table("remedy"), "The remedy: one FCA for each path")
+    print_table(source.table("esom_replay"), "ESOM's releases, flown on their true paths")
+    print_table(source.table("remedy"), "With one FCA for each path")
     if "lower_bound" in summary:
         line(f"\n{summary['controlled_flights']:,} flights are controlled. {_bound_sentence(summary)}")
 
@@ -151,7 +146,7 @@ def show_run(run: StoredRun, result: dict[str, Any]) -> None:
     if manifest.error:
         line(manifest.error)
     print_table(artifacts_frame(run), f"Tables, in {run.lake.url}")
-    if "total" in result:
+    if run.has("costs") and "total" in result:
         show_plan(run, result)
     if run.has("revision"):
         show_revision(run)
@@ -159,6 +154,8 @@ def show_run(run: StoredRun, result: dict[str, Any]) -> None:
         show_replay(run)
     if run.has("cost_table"):
         show_comparison(run, result)
+    if run.has("backtest_results"):
+        show_backtest(run, result)
     for name in filter(run.has, ("sweep", "days")):
         show_series(run.table(name))
     show_files(result)

@@ -39,9 +39,7 @@ def test_search_writes_the_plan_whose_total_it_reports(case):
     assert 0 < found["evaluations"] <= 3000 and found["seconds"] > 0
     assert ctop("evaluate", case, "--rates", "best.csv", "--json").json["total"] == found["total"]
     shown = ctop("search", case, *flags).out
-    assert all(
-        text in shown for text in ("own plan", "no programme", "+20% flights", f"{found['total']:,.2f}")
-    )
+    assert all(text in shown for text in ("Own plan", "No programme", f"{found['total']:,.1f}"))
 
 
 @pytest.mark.parametrize("out", ["made.parquet", "made.csv"])

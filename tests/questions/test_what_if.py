@@ -125,7 +125,7 @@ def test_in_a_revision_flights_that_have_left_do_not_change(run):
     found = ctop("evaluate", "latest", "--change", "FA=open", "--json").json
     after = {flight["flight"]: flight["delay_seconds_after"] for flight in found["changed_flights"]}
     assert ("F1" not in after, after["F2"]) == (True, 660)
-    assert "which is past in this revision" in found["warnings"][0]
+    assert "which is past in this revision" in " ".join(found["warnings"])
 
 
 def test_a_case_with_rates_gives_the_expected_cost_and_takes_changes_too(run):

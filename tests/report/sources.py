@@ -1,5 +1,6 @@
 """Small synthetic results to draw, made by the real stages with no server."""
 
+import io
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,11 @@ from ctop_models.problem.plan import OPEN, Plan
 from data_lake.store.encoding import encode
 from data_lake.store.lake import Lake
 from data_lake.store.records import StageRecord
-from data_lake.store.source import Stored
+from data_lake.store.source import Source, Stored
 from data_lake.tables.series import sweep_table
 from data_lake.tables.tos import TOS
-from tasks.stages.catalogue import PLANNING
-from tasks.stages.memory import InMemory
+from tasks.order import PLANNING
+from tasks.runner import Study
 from tasks.stages.models import BOUND
 from tasks.stages.network import NETWORK
 from tasks.stages.outcome import OUTCOME
@@ -35,7 +36,7 @@ PLAIN = {kind: kind.upper().replace(" ", "_") for kind in HOSTILE}
 
 
 def source_of(case, capacity, tos):
-    return InMemory.ingested(Inputs(case, Path("case.yaml"), capacity, TOS.conform(tos), None, None, []))
+    return Study.ingested(Inputs(case, Path("case.yaml"), capacity, TOS.conform(tos), None, None, []))
 
 
 def pacific(names=PLAIN, **keys):
@@ -102,6 +103,27 @@ def crowded(flights, resources, scenarios, hours):
     rates = capacity[:, -1].copy()
     rates[0] = OPEN
     return evaluated(source_of(case, capacity, tos_table(*options)), rates)
+
+
+class Altered(Source):
+    """A source with some tables replaced by frames of any columns, as another release might have stored."""
+
+    def __init__(self, source, case=None, **frames):
+        self._source, self._case, self._frames = source, case or source.case, frames
+
+    case = property(lambda self: self._case)
+    table_names = property(lambda self: list(dict.fromkeys([*self._source.table_names, *self._frames])))
+
+    def parts(self, table):
+        if table not in self._frames:
+            return self._source.parts(table)
+        self._frames[table].reset_index(drop=True).to_feather(file := io.BytesIO())
+        return [file.getvalue()]
+
+
+def with_costs(source, **keys):
+    costs = source.case.costs.model_copy(update=keys)
+    return Altered(source, source.case.model_copy(update={"costs": costs}))
 
 
 def in_lake(folder, case, files):

@@ -2,7 +2,9 @@
 
 import pytest
 
+from ctop_report.advisory import advisory
 from ctop_report.page import report_html
+from ctop_report.tables import Tables
 from tests.report.sources import HOSTILE, crowded
 
 ROWS = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
@@ -26,22 +28,25 @@ def sort_by(page, column):
     page.locator("#flight-table").get_by_role("button", name=column).click()
 
 
-def test_the_opening_has_the_costs_of_the_tables(opened, study, study_html):
-    page, costs = opened(study_html), study.table("costs").set_index("plan")["total"]
-    starts, search = study.table("starts"), study.table("search_summary").iloc[0]
-    expected = [
-        costs["this plan"],
-        costs["no programme"],
-        starts.loc[starts["plan"].str.startswith("simple"), "total"].min(),
-        study.table("lower_bound")["lower_bound"].item(),
+def test_the_opening_has_the_minutes_of_the_tables_and_folds_the_other_plans(opened, study, study_html):
+    page, plan = opened(study_html), study.table("costs").iloc[0]
+    assert page.locator(".tiles .value").all_inner_texts() == [
+        *(f"{plan[name]:,.0f} min" for name in ("ground_minutes", "air_minutes")),
+        f"{plan['rerouted']} flights",
+        f"{plan['total']:,.1f}",
     ]
-    assert page.locator(".tiles .value").all_inner_texts() == [f"{cost:,.1f}" for cost in expected]
-    assert f"On {search['unseen_samples']} samples".lower() in page.inner_text("#answer")
-    estimates = study.table("assessment").set_index(["plan", "more_flights"])["mean"]
-    shown = listing_of(page, "Cost on unseen samples")
-    for row, more in {"Mean cost": 0, "Mean, +10% flights": 0.1, "Mean, +20% flights": 0.2}.items():
-        assert shown[row]["This plan"] == f"{estimates['this plan', more]:,.1f}"
-        assert shown[row]["No programme"] == f"{estimates['no programme', more]:,.1f}"
+    assert len(rows_of(page, '[aria-label="How the plan compares"]')[0]) == 1 + 3
+    assert "interpolation" not in page.inner_text("#answer")
+    page.click("#answer summary")
+    assert all(name in page.inner_text("#answer") for name in study.table("starts")["plan"])
+
+
+def test_the_advisory_is_copied(opened, study, study_html):
+    page = opened(study_html)
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.get_by_role("button", name="Copy").click()
+    page.get_by_role("button", name="Copied").wait_for()
+    assert page.evaluate("navigator.clipboard.readText()") == advisory(Tables(study)).text
 
 
 def test_the_rates_are_those_of_the_table_at_both_widths(opened, study, study_html):
@@ -113,7 +118,7 @@ def test_names_stay_text(opened, study_html):
     text, drawn = page.inner_text("body"), page.locator("svg text").all_text_contents()
     assert [name for name in HOSTILE.values() if name not in text] == []
     assert {HOSTILE[kind] for kind in ("pca", "other pca", "fca", "other fca")} <= set(drawn)
-    assert (page.locator("img, b, i").count(), page.locator("script").count()) == (0, 2)
+    assert (page.locator("img, b, i").count(), page.locator("script").count()) == (0, 3)
 
 
 @pytest.mark.parametrize("media, width", [("screen", 360), ("screen", 800), ("screen", 1280), ("print", 703)])

@@ -6,18 +6,26 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.patches import StepPatch
 
 from ctop_models.errors import InputError
-from ctop_report.figures import CHARTS, figure, figure_names
-from ctop_report.figures.render import own_style, svg_of
-from ctop_report.figures.view import view_of
+from ctop_models.search.lateness import fit_lateness
+from ctop_report.contents import CHARTS, figure, figure_names
+from ctop_report.figures.ground import View, view_of
+from ctop_report.figures.render import drawing_of, own_style, svg_of
+from ctop_report.page import report_html
+from ctop_report.tables import Tables
+from data_lake.tables.lateness import lateness_frames
+from data_lake.tables.quality import Quality
 from tasks.stages.network import NETWORK
-from tests.generators import option, small_case, tos_table
-from tests.report.sources import HOSTILE, crowded, evaluated, pacific, source_of
+from tests.generators import moment, option, small_case, tos_table
+from tests.report.sources import HOSTILE, Altered, crowded, evaluated, pacific, source_of
+from tests.search.test_lateness import CALM, CASE, day
 
-OF_A_STUDY = [name for name in CHARTS if name not in ("sweep", "days")]
+OF_OTHERS = ("sweep", "days", "policies", "daily_gain", "worst_day", "scenarios", "lateness")
+OF_A_STUDY = [name for name in CHARTS if name not in OF_OTHERS]
 
 
 def stacked(axes, size):
@@ -29,7 +37,7 @@ def texts(axes):
     return [text.get_text() for text in axes.texts]
 
 
-def test_a_study_has_every_figure_but_those_of_a_series(study):
+def test_a_study_has_every_figure_but_those_of_other_runs(study):
     assert figure_names(study) == OF_A_STUDY
 
 
@@ -49,9 +57,7 @@ def test_a_figure_shows_in_a_notebook(study):
 
 
 def test_pyplot_is_never_imported():
-    code = (
-        "import sys, ctop_report.markdown, ctop_report.series; sys.exit('matplotlib.pyplot' in sys.modules)"
-    )
+    code = "import sys, ctop_report.markdown; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
@@ -146,6 +152,91 @@ def test_a_map_shows_all_of_its_areas(areas):
     view = view_of(areas, np.empty((0, 2)))
     assert view.shows(view.project(*areas.T)).all()
     assert all(view.graticule())
+
+
+def ground_at(view, *place):
+    point = shapely.Point(view.project(*np.array([place], float).T)[0])
+    inside = {
+        layer: any(shapely.Polygon(ring).contains(point) for ring in view.geography[layer] if len(ring) > 3)
+        for layer in ("lake", "land")
+    }
+    return next((layer for layer, holds in inside.items() if holds), "sea")
+
+
+@pytest.mark.parametrize(
+    "view, places",
+    [
+        (View(-78, 40, 400, 300), {(-77, 39.5): "land", (-73, 38): "sea", (-81, 42.2): "lake"}),
+        (View(180, 66, 400, 300), {(178, 67): "land", (-178, 67): "land", (-177, 63): "sea"}),
+        (View(0, 88, 1500, 1500), {(-40, 75): "land", (0, 89): "sea", (100, 74): "land"}),
+    ],
+    ids=["the US east coast", "the 180th meridian", "the pole"],
+)
+def test_the_map_has_land_where_land_is(view, places):
+    assert {place: ground_at(view, *place) for place in places} == places
+
+
+def test_a_map_far_inland_has_borders():
+    assert len(View(8, 47, 120, 100).geography["border"]) >= 4
+
+
+def test_a_figure_is_drawn_again_only_when_its_own_tables_change(study):
+    drawn = []
+
+    def counted_chart(tables):
+        drawn.append(tables)
+        return CHARTS["delays"](tables)
+
+    flights = study.table("assignments")
+    other_table, own_table = (
+        Altered(study, costs=study.table("costs")[:1]),
+        Altered(study, assignments=flights[:30]),
+    )
+    found = [drawing_of("x", counted_chart, Tables(source)) for source in (study, other_table, own_table)]
+    assert len(drawn) == 2 and found[0] is found[1]
+    assert found[0].caption.endswith("of 39.") and found[2].caption.endswith("of 30.")
+
+
+def test_a_figure_appears_once_its_table_does(study):
+    assert [bool(drawing_of("x", CHARTS["tree"], Tables(each))) for each in (pacific(), study)] == [
+        False,
+        True,
+    ]
+
+
+def test_lateness_is_drawn_beside_the_normal_error():
+    frames = lateness_frames(fit_lateness(CASE, pd.concat([*CALM, day(9, cancelled=40)])), Quality())
+    fit, days = figure(Altered(pacific(), **frames), "lateness").axes
+    measured, normal = (np.interp(5, *line.get_data()) for line in fit.lines)
+    assert (measured, normal) == pytest.approx((75, 84.1), abs=1.5)
+    assert [[bar.get_height() for bar in bars] for bars in days.containers] == [[2] * 4, [40]]
+
+
+def test_scenarios_follow_only_the_history_that_was_known():
+    source = from_history()
+    axes = figure(source, "scenarios").axes[0]
+    past, *scenarios = (line.get_ydata().tolist() for line in axes.lines[:3])
+    assert (past, scenarios) == ([30, 20, 20], [[16, 16], [28, 28]])
+    page = report_html(source)
+    assert "Scenarios of estimated capacity" in page and "Demand against estimated capacity" in page
+    assert "The capacities are an estimate from on-time records" in page
+
+
+def from_history():
+    source, now = pacific().after(NETWORK), moment(-3600)
+    times = [moment(hours * 3600) for hours in (-40, -30, -3, -2, 2)]
+    history = {
+        "time": times,
+        "known_at": [*times[:3], moment(0), times[4]],
+        "hourly_rate": [5, 30, 20, 9, 7.0],
+    }
+    return Altered(
+        source,
+        capacity_history=pd.DataFrame(history).assign(pca="PCA", estimate=True),
+        scenarios=pd.DataFrame(source.case.scenarios.items(), columns=["scenario", "probability"]).assign(
+            parts_at=moment(1800), made_at=now, estimate=True
+        ),
+    )
 
 
 def test_many_areas_are_numbered_and_all_labelled():

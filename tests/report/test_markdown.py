@@ -1,12 +1,18 @@
 """The summaries for Prefect's UI, as a Markdown parser reads them."""
 
+import re
+from base64 import b64decode
+from xml.etree import ElementTree
+
 import pytest
 from markdown_it import MarkdownIt
 from prefect.client.schemas.actions import ArtifactCreate
 
+from ctop_report.advisory import advisory
 from ctop_report.markdown import escaped, topic_markdown
+from ctop_report.tables import Tables
 from data_lake.store.encoding import encode_all
-from tasks.artifacts import artifact_key
+from tasks.prefect_tasks import artifact_key
 from tests.report.sources import HOSTILE, crowded, in_lake, swept
 
 PARSER = MarkdownIt("commonmark").enable(["table", "strikethrough"])
@@ -33,7 +39,7 @@ def texts(markdown):
         ("network", "tree", 2, ["fca", "other fca"]),
         ("models", "solutions", 0, ["scenario", "other scenario"]),
         ("starts", "saturation_rounds", 2, ["scenario"]),
-        ("search", "search_trace", 1, []),
+        ("search", "search_trace", 2, []),
         ("results", "rates", 1, ["fca", "other fca", "scenario"]),
     ],
 )
@@ -58,6 +64,15 @@ def test_a_name_fills_exactly_one_cell(name):
 def test_a_name_like_an_address_reads_the_same_but_is_none(address):
     (shown,) = texts(escaped(address))
     assert shown != address == shown.replace("\N{WORD JOINER}", "")
+
+
+def test_the_pictures_and_the_advisory_are_whole(stored):
+    markdown = topic_markdown(stored, "results")
+    (picture,) = re.findall(r"base64,([^)]*)", markdown)
+    labels = [node.text for node in ElementTree.fromstring(b64decode(picture)).findall(".//{*}text")]
+    assert {f"{HOSTILE['scenario']} (75%)", HOSTILE["pca"], "Flights holding"} <= set(labels)
+    (fence,) = (token.content for token in PARSER.parse(markdown) if token.type == "fence")
+    assert fence == advisory(Tables(stored)).text + "\n"
 
 
 def test_wide_rates_are_split_and_keep_their_times(tmp_path):

@@ -2,6 +2,8 @@
 
 import html
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,14 +11,17 @@ import pytest
 
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_report import answer
-from ctop_report.listings.revision import changed_rates
+from ctop_report.listings.plan import comparison
+from ctop_report.listings.revision import branches, changed_rates
 from ctop_report.page import report_html
 from ctop_report.rate_sheet import rate_sheet
 from ctop_report.tables import Tables
 from ctop_report.words import number, percent
+from data_lake.store.lake import Lake
+from data_lake.store.runs import open_stored_run
+from tasks.runner import Study
 from tasks.stages.comparison import COMPARISON
 from tasks.stages.follow_up import revision_inputs
-from tasks.stages.memory import InMemory
 from tasks.stages.models import BOUND, SOLVES
 from tasks.stages.network import NETWORK
 from tasks.stages.outcome import OUTCOME
@@ -24,7 +29,7 @@ from tasks.stages.reforecast import News
 from tasks.stages.revision import REPLAY, REVISION
 from tasks.stages.search import STARTS
 from tests.generators import moment
-from tests.report.sources import HOSTILE, crowded, evaluated, pacific, studied
+from tests.report.sources import HOSTILE, Altered, crowded, evaluated, pacific, studied, with_costs
 
 METERED = [[4, 4, 5, 11, 10], [OPEN] * 5]
 
@@ -38,7 +43,7 @@ def words(page):
 
 
 def test_a_study_has_every_section_and_no_repeated_id(study_html):
-    expected = "answer cost confidence map demand equity flights network search models data"
+    expected = "answer rates scenarios confidence map demand equity flights network search models data"
     assert sections(study_html) == expected.split()
     assert "Synthetic data" in study_html
     ids = re.findall(r'<[^<>]* id="([^"]+)"', study_html)
@@ -52,10 +57,15 @@ def test_a_case_that_captures_no_flight_shows_only_why():
     assert "ynthetic" not in words(page)
 
 
-def test_warnings_come_before_the_costs(study):
-    bound = study.table("lower_bound").assign(status="time limit")
-    page = report_html(pacific().with_frames("bound", {"lower_bound": bound}))
-    assert page.index("The lower bound stopped at its time limit") < page.index('<dl class="tiles">')
+def test_warnings_come_before_the_comparison(study):
+    page = report_html(Altered(study, lower_bound=study.table("lower_bound").assign(status="time limit")))
+    assert page.index("The lower bound stopped at its time limit") < page.index("How the plan compares")
+
+
+@pytest.mark.parametrize("term", ["CTOP", "FCA", "PCA", "TOS", "RTC"])
+def test_an_abbreviation_is_spelled_out_where_it_first_appears(study_html, term):
+    text = words(re.sub(r"(?s)<(style|script).*?</\1>", "", study_html))
+    assert re.search(rf".\b{term}s?\b.", text)[0] == f"({term})"
 
 
 def test_the_inputs_alone_make_a_report():
@@ -64,7 +74,17 @@ def test_the_inputs_alone_make_a_report():
 
 def test_an_allocated_plan_needs_no_network():
     page = report_html(pacific().with_plan(Plan(np.array(METERED))).after(OUTCOME))
-    assert sections(page) == ["answer", "cost", "map", "demand", "equity", "flights", "data"]
+    assert sections(page) == [
+        "answer",
+        "rates",
+        "scenarios",
+        "map",
+        "demand",
+        "equity",
+        "flights",
+        "search",
+        "data",
+    ]
     assert "12:00Z 12:15Z 12:30Z 12:45Z 13:00Z FCA 4 4 5 11 10" in words(page)
 
 
@@ -80,7 +100,8 @@ def test_a_cheaper_start_on_the_forecast_is_pointed_out(study):
 
 def test_every_fca_may_be_open():
     page = report_html(evaluated(pacific(), [[OPEN]] * 2))
-    assert "Leave every FCA open. The expected cost is 164.5, the same as with no programme." in page
+    assert "Leave every FCA open. Flights wait 0 minutes on the ground" in page
+    assert "The weighted cost is 164.5, the same as with no programme." in page and "PROPOSED" not in page
     assert '<table class="rates">' not in page
 
 
@@ -102,13 +123,14 @@ def test_a_comparison_opens_with_its_models():
 def test_a_revision_is_set_against_the_plan_in_force(study):
     news = News(settings={"scenarios": {HOSTILE["other scenario"]: 1}})
     case, frames = revision_inputs(study, "10:45", news)
-    source = InMemory(case, {}).with_frames("inputs", frames).after(NETWORK, REVISION, OUTCOME)
+    source = Study(Lake.in_memory(), case).with_frames("inputs", frames).after(NETWORK, REVISION, OUTCOME)
     page, revision = report_html(source), source.table("revision").iloc[0]
-    assert sections(page)[:2] == ["answer", "revision"]
-    assert f"against {revision['in_force_total']:.1f} if the plan in force stays" in page
+    assert sections(page)[:3] == ["answer", "rates", "revision"]
+    assert f"Weighted cost {revision['total']:.1f} {revision['in_force_total']:.1f}" in words(page)
+    assert "PROPOSED CTOP " in page and "REVISED AT: " in page
     assert f"Of the {revision['on_ground']} on the ground, {revision['changed']} change" in page
     assert "The revision is issued at 10:45Z." in page
-    assert "cancelled at 10:45Z" in page
+    assert "cancelling it at 10:45Z" in page
     costs = source.table("costs").assign(total=[2.0, 0.5])
     said = answer.dearer_on_forecast(Tables(source.with_frames(OUTCOME.name, {"costs": costs})))
     assert "cancelling the programme costs 1.5 less" in said
@@ -146,21 +168,67 @@ def test_the_time_by_which_to_issue():
 @pytest.mark.parametrize(
     "gain, phrases",
     [
-        ((3, 1, 5), ["saves 3.0", "1.0 to 5.0", "The gain is larger than chance"]),
-        ((1, -1, 3), ["saves 1.0", "-1.0 to 3.0", "Chance could explain"]),
-        ((-3, -5, -1), ["loses 3.0", "1.0 to 5.0", "The loss is larger than chance"]),
+        ((3, 1, 5), ["saves 3.0%", "1.0 to 5.0", "The gain is larger than chance"]),
+        ((1, -1, 3), ["saves 1.0%", "-1.0 to 3.0", "Chance could explain"]),
+        ((-3, -5, -1), ["loses 3.0%", "1.0 to 5.0", "The loss is larger than chance"]),
         ((0, 0, 0), ["costs the same"]),
     ],
 )
 def test_a_gain_is_only_claimed_where_its_interval_allows(study, gain, phrases):
-    summary = study.table("search_summary").assign(gain=gain[0], gain_low=gain[1], gain_high=gain[2])
-    said = answer.confidence(Tables(study.with_frames("search", {"search_summary": summary})))
+    columns = dict(zip(["simple_gain", "simple_gain_low", "simple_gain_high"], gain, strict=True))
+    summary = study.table("search_summary").assign(best_simple="no programme", **columns)
+    said = answer.confidence(
+        Tables(Altered(study, search_summary=summary.assign(simple_gain_share=gain[0] / 100)))
+    )
+    assert "the best simple plan" in said
     assert [phrase for phrase in phrases if phrase not in said] == []
+
+
+def test_a_run_of_the_first_release_draws_but_claims_no_gain(tmp_path):
+    lake = shutil.copytree(Path(__file__).parents[1] / "lake" / "format-1", tmp_path / "lake")
+    run = open_stored_run(Lake(str(lake)), "latest")
+    text = words(report_html(run))
+    assert f"{run.table('costs')['ground_minutes'][0]:,.0f} minutes on the ground" in text
+    assert "overstated the search's gain" in text and "best simple plan" not in text.lower()
+
+
+def test_the_best_simple_plan_is_the_one_that_the_search_names(study):
+    dearest = study.table("starts").query("plan.str.startswith('simple')").nlargest(1, "total").iloc[0]
+    summary = study.table("search_summary").assign(best_simple=dearest["plan"])
+    shown = comparison(
+        Tables(with_costs(Altered(study, search_summary=summary), minute_price=80, currency="EUR"))
+    )
+    column = {row[0]: row[shown.headers.index("Best simple plan")] for row in shown.rows}
+    assert column["Weighted cost"] == f"{dearest['total']:,.1f}"
+    assert column["Air holding, min"] == f"{dearest['air'] / 2 * 15:,.0f}"
+    assert column["Cost in money"] == f"€{dearest['total'] * 15 * 80:,.0f}"
+
+
+def test_money_is_the_price_of_the_minutes_whatever_the_weights():
+    source = evaluated(
+        pacific(costs={"ground": 4, "air": 10, "minute_price": 50, "currency": "CHF"}), METERED
+    )
+    plan = source.table("costs").iloc[0]
+    price = 50 * (plan["ground_minutes"] + plan["reroute_minutes"]) + 125 * plan["air_minutes"]
+    assert f"The expected cost is {price:,.0f} CHF against" in answer.verdict(Tables(source)).texts[1]
+
+
+def test_each_branch_says_when_to_look_again(study):
+    changes = pd.DataFrame(
+        {"scenarios": ["a", "a", "b, c"], "probability": [0.2, 0.2, 0.8], "period": [2, 3, 3]}
+    )
+    changes = changes.assign(at=moment(1800), fca="F", before=4, after=[9, 8, None])
+    changes["time"] = [moment(900 * period) for period in changes["period"]]
+    assert branches(Tables(Altered(study, replay_changes=changes))).rows == [
+        ["12:30Z", "a (20%)", "F", "12:30Z", "1", "4", "9"],
+        ["", "", "F", "12:45Z", "1", "4", "8"],
+        ["12:30Z", "b, c (80%)", "F", "12:45Z", "1", "4", "open"],
+    ]
 
 
 def test_rates_are_marked():
     fcas = {"FCA": {"at": "PCA", "start": "12:15"}, "OTHER_FCA": {"at": "OTHER_PCA"}}
-    sheet = rate_sheet(Tables(evaluated(pacific(fcas=fcas), [[5, 3, 3, 11, 10], [OPEN] * 5])))
+    sheet = rate_sheet(Tables(evaluated(pacific(fcas=fcas), [[5, 3, 3, 11, 10], [OPEN] * 5]))).data
     assert sheet.open_fcas == ["OTHER_FCA"]
     assert sheet.rows["FCA"] == [
         (5, 2, ["changes", "inactive"]),
@@ -172,7 +240,7 @@ def test_rates_are_marked():
 
 
 def test_a_long_window_shows_only_the_periods_with_a_change():
-    sheet = rate_sheet(Tables(crowded(400, 2, 2, 24)))
+    sheet = rate_sheet(Tables(crowded(400, 2, 2, 24))).data
     assert [[sheet.times[period] for period in block] for block in sheet.blocks] == [["12:00Z", "00:00Z +1d"]]
 
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ctop_report.figures import figure
-from ctop_report.series import series_png
+from ctop_report.contents import figure, series_png
 from data_lake.store.encoding import encode
 from data_lake.tables.series import DAYS
 from tests.generators import small_case

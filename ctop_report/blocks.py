@@ -1,12 +1,35 @@
-"""A table with every cell already as text."""
+"""What a page, an artifact and the terminal are made of, besides figures. All of it is text already."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from ctop_report.words import MISSING, number
+
+
+class Notice(NamedTuple):
+    """Sentences that are set apart from plain paragraphs."""
+
+    kind: Literal["verdict", "warning", "notes"]
+    texts: list[str]
+
+
+class Verbatim(NamedTuple):
+    """Lines to copy."""
+
+    title: str
+    caption: str
+    text: str
+
+
+class Widget(NamedTuple):
+    """What only a page can show, by a macro of `blocks.html`."""
+
+    macro: str
+    data: Any
+    words: str = ""  # in which to look for abbreviations
 
 
 @dataclass(frozen=True)
@@ -18,6 +41,7 @@ class Listing:
     rows: list[list[str]]
     total_rows: int
     naming_columns: int = 1  # the first ones, which tell the rows apart
+    folded: bool = False  # a page shows its title alone until it is opened
 
     @property
     def cut(self) -> str:
