@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from ctop_models.airports import Airport, find_airport
 from ctop_models.limits import NAMESAKES
-from ctop_models.tracks.sphere import EARTH_NM, to_vectors
+from ctop_models.sphere import EARTH_NM, to_vectors
 
 SAME_PLACE_NM = 1
 

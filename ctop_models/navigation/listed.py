@@ -1,7 +1,8 @@
-"""Which of the routes that the FAA lists for a pair of airports are on offer."""
+"""The routes that the FAA lists for a pair of airports, and which of them are on offer."""
 
 from dataclasses import dataclass
 
+from ctop_models.problem.arrays import Floats
 from ctop_models.window import DAY, Window
 
 Pair = tuple[str, str]  # ICAO codes
@@ -14,6 +15,17 @@ class ListedRoute:
     text: str
     is_low: bool  # for low altitudes, or from tower to tower
     hours: tuple[tuple[int, int], ...]  # when it applies, in seconds after midnight UTC; none for always
+
+
+@dataclass(frozen=True, eq=False)
+class PublishedRoute:
+    """A Coded Departure Route or a preferred route, from airport to airport."""
+
+    name: str
+    origin: str  # ICAO codes
+    destination: str
+    longitude: Floats
+    latitude: Floats
 
 
 def on_offer(routes: list[ListedRoute], window: Window) -> tuple[list[ListedRoute], list[tuple[str, str]]]:

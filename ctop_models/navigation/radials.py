@@ -6,7 +6,7 @@ from pyproj import Geod
 from ctop_models.navigation.data import NavigationData, Waypoint, miles
 from ctop_models.navigation.remarks import Remark, Remarks
 from ctop_models.navigation.words import radial_of
-from ctop_models.tracks.sphere import to_degrees, to_vectors, unit
+from ctop_models.sphere import to_degrees, to_vectors, unit
 
 METRES_PER_NM = 1852
 RADIAL_NM = 200  # as far as a VOR is received

@@ -9,7 +9,7 @@ import numpy as np
 from ctop_models.airports import find_airport
 from ctop_models.navigation.data import Chain, Waypoint, miles
 from ctop_models.problem.arrays import Floats
-from ctop_models.tracks.sphere import KNOT, to_degrees, to_vectors, towards
+from ctop_models.sphere import KNOT, to_degrees, to_vectors, towards
 from ctop_models.window import DAY
 
 CRUISE_FEET = 18_000
@@ -60,15 +60,6 @@ def _likely_speed(distance: float, report: Report) -> float:
     if reported and not report.feet < CRUISE_FEET:
         return reported
     return max(reported, float(np.interp(distance, USUAL_NM, USUAL_KNOTS)) * KNOT)
-
-
-def altitudes_along(route: Chain, feet: float, is_reported: bool, lands: bool) -> list[float]:
-    """Level between the ends: at the filed altitude, or a reported one. A flight that is low will climb."""
-    if is_reported and feet < CRUISE_FEET:
-        distance = sum(miles(a, b) for a, b in pairwise(route))
-        feet = max(feet, float(np.interp(distance, USUAL_NM, USUAL_FEET)))
-    ground = 0 * feet  # an altitude that is not known stays so
-    return [ground, *[feet] * (len(route) - 2), ground if lands else feet]
 
 
 def with_profile(route: Chain, feet: float, is_reported: bool, lands: bool) -> tuple[Chain, list[float]]:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ctop_models.problem.arrays import Flags, Floats
+from ctop_models.sphere import KNOT
 from ctop_models.tracks.findings import Finding, Findings
 from ctop_models.tracks.jumps import FEW_POINTS, excursions, stretches
 from ctop_models.tracks.points import ABOVE_ANY_AIRPORT_FEET, MICROSECONDS, SLOWEST_FLIGHT, Points
-from ctop_models.tracks.sphere import KNOT
 
 LOWEST_FEET, HIGHEST_FEET = -2500, 75_000
 STEEPEST_FEET_A_SECOND = 200

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ctop_models.problem.arrays import Flags
+from ctop_models.sphere import KNOT, distance, unit
 from ctop_models.tracks.altitudes import repair_altitudes
 from ctop_models.tracks.findings import Finding, Findings
 from ctop_models.tracks.jumps import FASTEST, find_jumps
@@ -21,7 +22,6 @@ from ctop_models.tracks.points import (
     nearest_known,
     runs_of,
 )
-from ctop_models.tracks.sphere import KNOT, distance, unit
 
 FURTHEST_LONGITUDE = 540  # a track that is unwrapped across the 180th meridian stays within this
 SHORTEST_PAUSE_SECONDS = 120

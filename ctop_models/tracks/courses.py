@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctop_models.problem.arrays import Flags, Floats, Ints
+from ctop_models.sphere import EARTH_NM, distance, dot, unit
 from ctop_models.tracks.polylines import Polylines
-from ctop_models.tracks.sphere import EARTH_NM, distance, dot, unit
 
 STATIONS = 32
 TERMINAL_NM = 30  # departures and approaches may head any way within this of their end

@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 
 from ctop_models.airports import Airport, Kind, airports_by_code, find_airport
 from ctop_models.problem.arrays import Flags, Floats, Ints
+from ctop_models.sphere import EARTH_NM, KNOT, distance, dot, to_vectors, unit
 from ctop_models.tracks.points import SLOWEST_FLIGHT
 from ctop_models.tracks.polylines import Polylines
-from ctop_models.tracks.sphere import EARTH_NM, KNOT, distance, dot, to_vectors, unit
 
 AT_AIRPORT_NM = 5
 ELSEWHERE_NM = 30

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctop_models.problem.arrays import Floats, Ints
+from ctop_models.sphere import to_degrees, towards, unit
 from ctop_models.tracks.polylines import Polylines
-from ctop_models.tracks.sphere import to_degrees, towards, unit
 from ctop_models.window import DAY
 
 PERIOD = 15 * 60

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ctop_models.problem.arrays import Flags, Floats, Ints
+from ctop_models.sphere import KNOT, distance
 from ctop_models.tracks.points import HOUR, MICROSECONDS, Points, covered, quantile_by, runs_of
-from ctop_models.tracks.sphere import KNOT, distance
 
 FASTEST = 1000 * KNOT
 NEAR_NM, FAR_NM = 2.5, 30  # how far out of reach a point must be: clocks and sensors disagree a little

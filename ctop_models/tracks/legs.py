@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ctop_models.problem.arrays import Flags, Ints, starts_of
+from ctop_models.sphere import distance
 from ctop_models.tracks.findings import Finding, Findings
 from ctop_models.tracks.jumps import FASTEST, speed_limits
 from ctop_models.tracks.points import (
@@ -21,7 +22,6 @@ from ctop_models.tracks.points import (
     nearest_known,
     runs_of,
 )
-from ctop_models.tracks.sphere import distance
 
 SHORTEST_TURNAROUND = 15 * MINUTE
 AIRFIELD_NM, LONGEST_RUNWAY_NM = 2, 3

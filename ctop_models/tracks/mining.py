@@ -7,21 +7,23 @@ from typing import cast
 import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
 
-from ctop_models.navigation.route import PublishedRoute
+from ctop_models.navigation.listed import Pair, PublishedRoute
 from ctop_models.problem.arrays import NONE, Floats, Ints, starts_of
+from ctop_models.sphere import EARTH_NM, to_degrees, to_vectors, unit
 from ctop_models.tracks.courses import STATIONS, Courses, courses_of, same_route_nm, separation
+from ctop_models.tracks.ends import airport_positions
 from ctop_models.tracks.findings import Finding, Findings
 from ctop_models.tracks.flights import Flights
-from ctop_models.tracks.places import pairs_of
 from ctop_models.tracks.polylines import Polylines
 
 SHORTEST_NM = 30  # between the ends; a round trip has no other route
 MOST_CLUSTERED = 600  # flights of one pair; the others join the nearest cluster
 MOST_MINED = 24  # routes of one pair
 LEAST_SEEN = 0.7  # of the share of its way that the best-covered track of a pair shows
-Pair = tuple[str, str]
+PLACE_NM, BESIDE_AIRPORT_NM, CELL_NM = 20, 10, 4  # for ends that are at no airport
 _COLUMNS = {"route": "str", "origin": "str", "destination": "str", "flights": "int64"}
 
 
@@ -37,7 +39,7 @@ class Catalogue:
 
 def mine_routes(flights: Flights, least_support: int) -> Catalogue:
     """Only between the ends of flights in the demand. Each route is the track of its most typical flight."""
-    pairs, courses = pairs_of(flights), courses_of(flights.routes)
+    pairs, courses = _pairs_of(flights), courses_of(flights.routes)
     clusters = _clusters_by_pair(flights, pairs, courses, least_support)
     typical: list[int] = []
     rows, flown_route = [], np.full(len(pairs), NONE)
@@ -70,6 +72,43 @@ def with_published(
     table = pd.concat([mined.table, table[~doubles_back]], ignore_index=True)
     lines = lines.take(np.flatnonzero(~doubles_back))
     return Catalogue(table, Polylines.joined([mined.lines, lines]), mined.pairs, mined.flown_route)
+
+
+def _pairs_of(flights: Flights) -> pd.DataFrame:
+    """Each flight's `origin` and `destination`: an airport's code, or a place such as `46.2N 6.1E`."""
+    routes, table = flights.routes, flights.table
+    ends = np.concatenate([routes.first, routes.last])
+    vectors = to_vectors(routes.longitude[ends], routes.latitude[ends])
+    names = pd.concat([table["origin"], table["destination"]]).to_numpy(object, na_value=None, copy=True)
+    unknown = np.flatnonzero(pd.isna(names))
+    airports = np.unique(names[~np.isnan(airport_positions(names)[0])])
+    if len(airports) and len(unknown):
+        chord, nearest = KDTree(to_vectors(*airport_positions(airports))).query(vectors[unknown])
+        beside = chord * EARTH_NM < BESIDE_AIRPORT_NM
+        names[unknown[beside]], unknown = airports[nearest[beside]], unknown[~beside]
+    if len(unknown):
+        centres, place = _gather(vectors[unknown])
+        names[unknown] = np.array(list(map(_name, *to_degrees(centres))), object)[place]
+    return pd.DataFrame({"origin": names[: len(table)], "destination": names[len(table) :]}, dtype="str")
+
+
+def _gather(vectors: Floats) -> tuple[Floats, Ints]:
+    """The busiest spot takes all ends near it, then the busiest that is left, and so on."""
+    cells, cell, ends = np.unique(
+        np.round(vectors * EARTH_NM / CELL_NM), axis=0, return_inverse=True, return_counts=True
+    )
+    centres = unit(cells)
+    tree, place = KDTree(centres), np.full(len(cells), -1)
+    for centre in np.argsort(-ends, kind="stable"):
+        if place[centre] < 0:
+            near = np.array(tree.query_ball_point(centres[centre], PLACE_NM / EARTH_NM))
+            place[near[place[near] < 0]] = centre
+    used, place = np.unique(place, return_inverse=True)
+    return centres[used], place[cell.ravel()]
+
+
+def _name(longitude: float, latitude: float) -> str:
+    return f"{abs(latitude):.1f}{'NS'[int(latitude < 0)]} {abs(longitude):.1f}{'EW'[int(longitude < 0)]}"
 
 
 def _clusters_by_pair(

@@ -12,10 +12,10 @@ import pandas as pd
 from numba import njit
 
 from ctop_models.problem.arrays import NONE, Flags, Floats, Ints, starts_of
+from ctop_models.sphere import EARTH_NM, distance
 from ctop_models.tracks.findings import Finding, Findings
 from ctop_models.tracks.jumps import BRIEF_SECONDS, FAR_NM, FASTEST, FEW_POINTS, NEAR_NM, is_jump
 from ctop_models.tracks.points import MICROSECONDS, Points
-from ctop_models.tracks.sphere import EARTH_NM, distance
 
 LEAST_NM = 15  # that a track of its own covers
 LEAST_LEAPS = 6  # between two tracks that no callsign tells apart

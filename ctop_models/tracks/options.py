@@ -8,12 +8,12 @@ import pandas as pd
 
 from ctop_models.case.mining import Mining
 from ctop_models.problem.arrays import Flags, Floats, Ints
+from ctop_models.sphere import distance
 from ctop_models.tracks.courses import along_and_aside, courses_of, same_route_nm, separation
 from ctop_models.tracks.flights import Flights
 from ctop_models.tracks.mining import SHORTEST_NM, Catalogue
 from ctop_models.tracks.polylines import Polylines
 from ctop_models.tracks.scope import Scope
-from ctop_models.tracks.sphere import distance
 
 CHUNK = 5000  # candidates worked on at once
 TIMING_NM = 20

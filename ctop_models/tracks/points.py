@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ctop_models.problem.arrays import Flags, Floats, Ints
+from ctop_models.sphere import KNOT, distance, to_vectors
 from ctop_models.tracks.findings import Finding, Findings
-from ctop_models.tracks.sphere import KNOT, distance, to_vectors
 
 LABELS = ("flight_id", "icao24", "callsign", "airline", "origin", "destination")
 NO_TIME = np.iinfo(np.int64).min

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ctop_models.problem.arrays import Flags, Floats, Ints, owners_of, rows_of, starts_of
-from ctop_models.tracks.sphere import distance, to_degrees, to_vectors, towards
+from ctop_models.sphere import distance, to_degrees, to_vectors, towards
 
 
 @dataclass(frozen=True, eq=False)

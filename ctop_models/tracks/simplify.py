@@ -6,8 +6,8 @@ import numpy as np
 from numba import njit
 
 from ctop_models.problem.arrays import Flags, Floats, Ints
+from ctop_models.sphere import EARTH_NM
 from ctop_models.tracks.polylines import Polylines
-from ctop_models.tracks.sphere import EARTH_NM
 
 ASIDE_NM, AHEAD_NM, ABOVE_FEET = 1.0, 4.0, 1500.0
 

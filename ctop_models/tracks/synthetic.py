@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ctop_models.problem.arrays import Floats, Ints, owners_of, starts_of
+from ctop_models.sphere import KNOT, distance, to_degrees, to_vectors, unit
 from ctop_models.tracks.ends import airport_positions
 from ctop_models.tracks.polylines import Polylines
-from ctop_models.tracks.sphere import KNOT, distance, to_degrees, to_vectors, unit
 
 # Each name with its weight in the timetable.
 SOUTH = {"KATL": 5, "KMCO": 5, "KMIA": 4, "KFLL": 3, "KTPA": 3, "KCLT": 3, "KJAX": 1, "KMSY": 1}

@@ -1,7 +1,5 @@
 """The ingest's results as tables: the TOS table, and the routes and areas for maps."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -14,6 +12,7 @@ from ctop_models.tracks.flights import Flights
 from ctop_models.tracks.mining import Catalogue
 from ctop_models.tracks.options import Options
 from ctop_models.tracks.polylines import Polylines
+from ctop_models.tracks.tos import option_keys, tos_rows
 from data_lake.tables.schema import FLIGHT, INTEGER, NUMBER, OPTION, RESOURCE, TEXT, Column, Frames, Table
 from data_lake.tables.tos import TOS
 
@@ -52,11 +51,10 @@ AREAS = Table(
 
 
 def ingest_frames(case: Case, flights: Flights, catalogue: Catalogue, options: Options) -> Frames:
-    ids = _unique(flights.table.loc[flights.table["in_demand"], "name"])
-    keys = pd.DataFrame({"flight": ids[options.table["flight"]].array, "option": options.table["option"]})
+    keys = option_keys(flights, options)
     routes = catalogue.table.assign(length=catalogue.lines.length.round(1), **_drawn(catalogue.lines))
     return {
-        "tos": TOS.conform(_tos(case, flights, catalogue, options, keys)),
+        "tos": TOS.conform(tos_rows(case, flights, catalogue, options, keys)),
         "routes": ROUTES.conform(keys.assign(**_drawn(options.lines))),
         "route_catalogue": ROUTE_CATALOGUE.conform(routes),
     }
@@ -79,39 +77,6 @@ def _outlines(shape: Shape) -> list[tuple[str, int, int, np.ndarray]]:
         for number, part in enumerate(shapely.get_parts(shapely.orient_polygons(shape.outline())))
         for ring, line in enumerate(shapely.get_rings(part) if part.area else [part])
     ]
-
-
-def _unique(names: pd.Series) -> pd.Series:
-    """The first leg keeps the name. Later ones get -2, -3 and so on, but never another flight's name."""
-    ids, taken, legs = names.to_numpy(object, copy=True), set(names.tolist()), Counter[str]()
-    for row in np.flatnonzero(names.duplicated()):
-        name = ids[row]
-        while ids[row] in taken:
-            legs[name] += 1
-            ids[row] = f"{name}-{legs[name] + 1}"
-        taken.add(ids[row])
-    return pd.Series(ids, names.index, "str")
-
-
-def _tos(
-    case: Case, flights: Flights, catalogue: Catalogue, options: Options, keys: pd.DataFrame
-) -> pd.DataFrame:
-    table = flights.table.iloc[options.table["flight"]].reset_index(drop=True)
-    extras = [column for column in ("callsign", "icao24") if table[column].notna().any()]
-    by_option = keys.assign(
-        departure=case.window.to_moments(np.floor(table["departure"].to_numpy() + 0.5)),
-        rtc=options.table["rtc"],
-        route=catalogue.table["route"].reindex(options.table["route"]).array,
-    ).join(table[["airline", "origin", "destination", "altitude", "departure_estimated", *extras]])
-    seconds = np.column_stack([np.floor(options.entries + 0.5), np.full(len(keys), np.nan)])
-    has_row = ~np.isnan(seconds)
-    has_row[:, -1] = ~has_row.any(axis=1)
-    option, resource = np.nonzero(has_row)
-    order = np.lexsort((seconds[has_row], option))
-    return by_option.iloc[option[order]].assign(
-        resource=np.array([*case.resources, None], object)[resource[order]],
-        time=case.window.to_moments(seconds[has_row][order]),
-    )
 
 
 def _drawn(lines: Polylines) -> dict[str, np.ndarray]:

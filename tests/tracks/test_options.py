@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ctop_models.navigation.route import PublishedRoute
+from ctop_models.navigation.listed import PublishedRoute
 from ctop_models.tracks.findings import Finding
 from tests.tracks.flying import counted, crossings, fly, ingest_files, ingested, minutes_along, place
 
