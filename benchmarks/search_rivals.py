@@ -24,13 +24,13 @@ NOMAD_SETTINGS = (
 
 
 class Objective:
-    """A point has every dial's rate, and then 1 for each open FCA and 0 for each metered one."""
+    """A point has every variable's rate, and then 1 for each open FCA and 0 for each metered one."""
 
     def __init__(self, context: SearchContext, start: Candidate) -> None:
         self.context, self.best, space = context, start, context.setup.space
         self.start = np.concatenate(space.position(start.plan))
-        self.lower = np.append(space.dials.lower, np.zeros(len(space.tuned), int))
-        self.upper = np.append(space.dials.upper, np.ones(len(space.tuned), int))
+        self.lower = np.append(space.variables.lower, np.zeros(len(space.tuned), int))
+        self.upper = np.append(space.variables.upper, np.ones(len(space.tuned), int))
         self.simulator = context.setup.simulator(context.setup.numbers)
         self.simulator.rebase(start.plan)
 

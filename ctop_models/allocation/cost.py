@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctop_models.allocation.allocate import Allocation, allocate
-from ctop_models.allocation.holding import least_holding
+from ctop_models.allocation.holding import Solvers, least_holding
 from ctop_models.allocation.queues import Queues, queues_of
-from ctop_models.problem.arrays import Floats, Ints
+from ctop_models.problem.arrays import Floats, Ints, padded
 from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import Problem
 
@@ -20,30 +20,39 @@ class Cost:
     total: float
     air_by_scenario: Floats  # the air cost if that scenario comes true
     holding: Ints  # [scenario, pca, period]: flights that hold there, over the window and as long as any do
+    delayed: int = 0  # flights
+    rerouted: int = 0
 
 
-def cost_of(problem: Problem, plan: Plan) -> Cost:
-    return cost_of_allocation(problem, allocate(problem, plan))
+def cost_of(problem: Problem, plan: Plan, solvers: dict[int, Solvers] | None = None) -> Cost:
+    """Pass one `solvers`, empty at first, with many similar plans or days: each then starts from the last."""
+    return cost_of_allocation(problem, allocate(problem, plan), solvers)
 
 
-def cost_of_allocation(problem: Problem, allocation: Allocation) -> Cost:
+def cost_of_allocation(
+    problem: Problem, allocation: Allocation, solvers: dict[int, Solvers] | None = None
+) -> Cost:
     programme = problem.programme
     option, delay = allocation.option[problem.controlled], allocation.delay[problem.controlled]
     per_second = programme.ground_cost / programme.window.period_seconds
     reroute, ground = float(problem.demand.rtc[option].sum() * per_second), float(delay.sum() * per_second)
-    holding = _holding(problem, option, delay)
+    holding = _holding(problem, option, delay, {} if solvers is None else solvers)
     air_by_scenario = holding.sum(axis=(1, 2)) * float(programme.air_cost)
     air = float(programme.probability @ air_by_scenario)
-    return Cost(reroute, ground, air, reroute + ground + air, air_by_scenario, holding)
+    moved = int((delay > 0).sum()), int((problem.demand.option_number[option] > 1).sum())
+    return Cost(reroute, ground, air, reroute + ground + air, air_by_scenario, holding, *moved)
 
 
-def _holding(problem: Problem, option: Ints, delay: Ints) -> Ints:
+def _holding(problem: Problem, option: Ints, delay: Ints, solvers: dict[int, Solvers]) -> Ints:
     queues = queues_of(problem)
     entries = _entries(problem, queues, option, delay)
-    by_scenario = [least_holding(queues, entries, left) for left in problem.capacity_left.swapaxes(0, 1)]
+    by_scenario = [
+        least_holding(queues, entries, left, solvers.setdefault(scenario, {}))
+        for scenario, left in enumerate(problem.capacity_left.swapaxes(0, 1))
+    ]
     last = max(int(np.flatnonzero(holding.any(axis=0)).max(initial=0)) for holding in by_scenario)
     periods = max(last + 1, problem.programme.window.periods)
-    return np.array([np.pad(holding, ((0, 0), (0, periods)))[:, :periods] for holding in by_scenario])
+    return np.array([padded(holding, periods) for holding in by_scenario])
 
 
 def _entries(problem: Problem, queues: Queues, option: Ints, delay: Ints) -> Ints:

@@ -6,20 +6,27 @@ from scipy import sparse
 
 from ctop_models.allocation.queues import Queues, hold_by_rule
 from ctop_models.errors import CtopError
-from ctop_models.problem.arrays import Floats, Ints, held
+from ctop_models.problem.arrays import Floats, Ints, held, padded
+
+Solvers = dict[tuple, highspy.Highs]  # by the shape of the programme that each has solved
+_PERIODS_STEP = 8  # horizons are rounded up to it, so that similar days have one shape
+_MOST_SOLVERS = 16
 
 
-def least_holding(queues: Queues, entries: Ints, capacity: Ints) -> Ints:
-    """Flights holding, `[pca, period]`, given `entries[queue, period]` and one scenario's capacity."""
+def least_holding(queues: Queues, entries: Ints, capacity: Ints, solvers: Solvers | None = None) -> Ints:
+    """Flights holding, `[pca, period]`, given `entries[queue, period]` and one scenario's capacity.
+
+    With `solvers`, a solve starts from the last one. The sum is the same, but not always where they hold.
+    """
     if not entries.any():
         return np.zeros((len(capacity), 1), np.int64)
     periods = entries.shape[1] + 2 * int(queues.travel.max()) + 4
     while True:
-        padded = np.pad(entries, ((0, 0), (0, periods - entries.shape[1])))
-        offered = held(capacity, periods)
-        waiting, cleared = hold_by_rule(queues, padded, offered)
-        if cleared and not _is_least(queues, padded, offered, waiting):
-            waiting, cleared = _solve(queues, padded, offered)
+        periods += -periods % _PERIODS_STEP
+        entering, offered = padded(entries, periods), held(capacity, periods)
+        waiting, cleared = hold_by_rule(queues, entering, offered)
+        if cleared and not _is_least(queues, entering, offered, waiting):
+            waiting, cleared = _solve(queues, entering, offered, {} if solvers is None else solvers)
         if cleared:
             return _by_pca(queues, waiting, len(capacity))
         periods += periods // 2
@@ -52,18 +59,26 @@ def _is_least(queues: Queues, entries: Ints, capacity: Ints, waiting: Ints) -> b
     return bool(waiting.sum() == (excess - np.minimum.accumulate(np.minimum(excess, 0), axis=1)).sum())
 
 
-def _solve(queues: Queues, entries: Ints, capacity: Ints) -> tuple[Ints, bool]:
+def _solve(queues: Queues, entries: Ints, capacity: Ints, solvers: Solvers) -> tuple[Ints, bool]:
     """Flights may outstay the horizon for free, so an answer in which none does is the true least."""
     used, periods = _used(queues, entries), entries.shape[1]
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("mip_rel_gap", 0.0)
-    solver.passModel(_linear_model(queues, used, entries, capacity))
+    shape = periods, used.tobytes(), *(column.tobytes() for column in queues)
+    if shape not in solvers:
+        if len(solvers) >= _MOST_SOLVERS:
+            del solvers[next(iter(solvers))]
+        solvers[shape] = highspy.Highs()
+        for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "presolve": "off"}.items():
+            solvers[shape].setOptionValue(option, value)
+        solvers[shape].passModel(_linear_model(queues, used, entries, capacity))
+    solver, entering = solvers[shape], entries[used].ravel().astype(float)
+    lower, upper = np.append(entering, np.full(capacity.size, -np.inf)), np.append(entering, capacity)
+    solver.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
     values = _optimum(solver)
     if np.abs(values - np.rint(values)).max() > 1e-6:  # The relaxation is nearly always whole already.
         columns = np.arange(len(values), dtype=np.int32)
         solver.changeColsIntegrality(len(values), columns, np.ones(len(values), np.uint8))
-        values = _optimum(solver)
+        solver.setOptionValue("presolve", "on")
+        values = _optimum(solvers.pop(shape))
     waiting, (held_back, served) = np.zeros_like(entries), np.rint(values).reshape(2, len(used), periods)
     waiting[used] = held_back
     return waiting, bool(served[queues.onward[used] == len(entries)].sum() == entries.sum())
@@ -100,8 +115,7 @@ def _linear_model(queues: Queues, used: Ints, entries: Ints, capacity: Ints) -> 
     model.num_row_, model.num_col_ = matrix.shape
     model.col_cost_ = np.repeat([1.0, 0.0], size)
     model.col_lower_, model.col_upper_ = np.zeros(2 * size), np.full(2 * size, np.inf)
-    model.row_lower_ = np.concatenate((entries[used].ravel(), np.full(capacity.size, -np.inf)))
-    model.row_upper_ = np.concatenate((entries[used].ravel(), capacity.ravel())).astype(float)
+    model.row_lower_ = model.row_upper_ = np.zeros(matrix.shape[0])
     model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
     model.a_matrix_.value_ = matrix.data
     return model

@@ -1,7 +1,4 @@
-"""Air holding by a simple rule: each PCA serves first the flights with the fewest PCAs still ahead.
-
-The rule gives a feasible holding plan, so its cost is never below the exact one.
-"""
+"""The queues in the air, and a plain order of service that is often provably the best."""
 
 from functools import lru_cache
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The manager's limits as dials: a dial is one rate that an FCA holds for one or more periods."""
+"""The search's variables within the manager's limits. Each is a rate that an FCA holds for some periods."""
 
 from collections.abc import Iterator
 from datetime import time
@@ -13,16 +13,16 @@ from ctop_models.problem.arrays import Flags, Ints, starts_of
 from ctop_models.window import Window
 
 
-class Dials(NamedTuple):
-    """In order of FCA and time. From any rate within its bounds, the next dial can keep to its `step`."""
+class Variables(NamedTuple):
+    """In order of FCA and time. From any rate within its bounds, the next variable can keep to its `step`."""
 
-    first: Ints  # FCA f's dials are `first[f]:first[f + 1]`
+    first: Ints  # FCA f's variables are `first[f]:first[f + 1]`
     fca: Ints
     start: Ints  # a period
     stop: Ints  # excluded
     lower: Ints
     upper: Ints
-    step: Ints  # the most that it may differ from the dial before
+    step: Ints  # the most that it may differ from the variable before
     may_open: Flags  # [fca]
     may_meter: Flags  # [fca]
 
@@ -39,20 +39,20 @@ def search_faults(case: Case) -> list[Fault]:
     active = np.array([active_periods(window, fca.start, fca.end) for fca in case.fcas.values()], bool)
     highest = np.array([fca.max_rate or UNLIMITED for fca in case.fcas.values()], np.int64)
     try:
-        dials_from(case.search, window, tuple(case.fcas), active, highest)
+        variables_from(case.search, window, tuple(case.fcas), active, highest)
     except InputError as error:
         return list(error.faults)
     return []
 
 
-def dials_from(
+def variables_from(
     settings: Search,
     window: Window,
     fcas: tuple[str, ...],
     active: Flags,
     max_rate: Ints,
     pinned: Ints | None = None,
-) -> Dials:
+) -> Variables:
     """`pinned[fca, period]` overrides the limits where it is not negative. Refuses impossible ones."""
     refuse(_faults(settings, window, fcas))
     lower, upper, may_open, may_meter = _bounds(settings, window, fcas, active)
@@ -67,7 +67,7 @@ def dials_from(
     block = (settings.block_minutes or 0) * 60 // window.period_seconds or 1
     runs = [run for fca in range(len(fcas)) for run in _runs(fca, active, lower == upper, block)]
     fca, start, stop = np.array(runs, np.int64).reshape(-1, 3).T.copy()
-    dials = Dials(
+    variables = Variables(
         first=starts_of(np.bincount(fca, minlength=len(fcas))),
         fca=fca,
         start=start,
@@ -78,9 +78,9 @@ def dials_from(
         may_open=may_open,
         may_meter=may_meter,
     )
-    _link(dials)
-    refuse(_dead_ends(dials, window, fcas))
-    return dials
+    _link(variables)
+    refuse(_dead_ends(variables, window, fcas))
+    return variables
 
 
 def _faults(settings: Search, window: Window, fcas: tuple[str, ...]) -> Iterator[Fault]:
@@ -145,23 +145,23 @@ def _runs(fca: int, active: Flags, fixed: Flags, block: int) -> Iterator[tuple[i
             yield fca, run[0], run[-1] + 1
 
 
-def _link(dials: Dials) -> None:
-    """Narrows each dial's bounds to what its neighbours allow. Fixed rates may jump from one to the next."""
-    lower, upper, step = dials.lower, dials.upper, dials.step
+def _link(variables: Variables) -> None:
+    """Narrows each one's bounds to what its neighbours allow. Fixed rates may jump from one to the next."""
+    lower, upper, step = variables.lower, variables.upper, variables.step
     fixed = lower == upper
-    step[(np.diff(dials.fca, prepend=-1) != 0) | (fixed & np.roll(fixed, 1))] = UNLIMITED
-    pairs = [(dial - 1, dial) for dial in range(1, len(step)) if step[dial] < UNLIMITED]
+    step[(np.diff(variables.fca, prepend=-1) != 0) | (fixed & np.roll(fixed, 1))] = UNLIMITED
+    pairs = [(variable - 1, variable) for variable in range(1, len(step)) if step[variable] < UNLIMITED]
     for source, target in [*pairs, *(pair[::-1] for pair in reversed(pairs))]:
         most = step[max(source, target)]
         lower[target] = max(lower[target], lower[source] - most)
         upper[target] = min(upper[target], upper[source] + most)
 
 
-def _dead_ends(dials: Dials, window: Window, fcas: tuple[str, ...]) -> Iterator[Fault]:
-    stuck = np.flatnonzero((dials.lower > dials.upper) & dials.may_meter[dials.fca])
-    for dial in stuck[np.unique(dials.fca[stuck], return_index=True)[1]]:
+def _dead_ends(variables: Variables, window: Window, fcas: tuple[str, ...]) -> Iterator[Fault]:
+    stuck = np.flatnonzero((variables.lower > variables.upper) & variables.may_meter[variables.fca])
+    for variable in stuck[np.unique(variables.fca[stuck], return_index=True)[1]]:
         yield Fault(
-            f"the rate of {fcas[dials.fca[dial]]} at {window.label(dials.start[dial])} would have to be "
-            f"at least {dials.lower[dial]} and at most {dials.upper[dial]}",
+            f"the rate of {fcas[variables.fca[variable]]} at {window.label(variables.start[variable])} "
+            f"would have to be at least {variables.lower[variable]} and at most {variables.upper[variable]}",
             "Loosen search.limits, search.max_change or search.block_minutes.",
         )

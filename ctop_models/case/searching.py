@@ -21,7 +21,9 @@ class RateLimit(Settings):
 
 class Search(Settings):
     seconds: float | None = Field(
-        None, gt=0, description="Time for the search. Default: 30, or no limit with `evaluations`."
+        None,
+        gt=0,
+        description="Time to spend. With no budget, the search ends once it has converged, or after 30.",
     )
     evaluations: int | None = Field(None, ge=1, description="A budget in allocations costed.")
     seed: int = Field(0, ge=0, description="Seeds the samples and the search.")

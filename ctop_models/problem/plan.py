@@ -8,6 +8,12 @@ from ctop_models.problem.arrays import Flags, Ints
 
 OPEN = -1
 THIS_PLAN, NO_PROGRAMME, OWN_PLAN = "this plan", "no programme", "own plan"  # names in tables
+SIMPLE = "simple: "  # begins the name of a simple plan
+
+
+def is_simple(name: str) -> bool:
+    """No programme is the simple plan that meters no FCA."""
+    return name == NO_PROGRAMME or name.startswith(SIMPLE)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,21 +1,19 @@
 """The searched plan and the starting plans, on samples that neither the search nor its choice has seen."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ctop_models.case.searching import Search
 from ctop_models.case.uncertainty import Uncertainty
-from ctop_models.problem.arrays import Floats
-from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN, Plan
+from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN, Plan, is_simple
 from ctop_models.problem.problem import Problem
-from ctop_models.search.costing import cost_exactly, cost_on_samples, exact_samples, setup_from
+from ctop_models.search.costing import SampledCosts, sampled_costs, setup_from
 from ctop_models.search.estimates import Estimate, SampledCost, estimate
 from ctop_models.search.notes import Note, cost_notes, plan_notes
 from ctop_models.search.sampling import Draw, Stream
-from ctop_models.search.search import SearchResult
-from ctop_models.workers import InProcess, Workers
+from ctop_models.search.search import PLAN_IN_FORCE, SearchResult
+from ctop_models.workers import InProcess, Workers, WorkersLostError
 
 MORE_FLIGHTS = (0.0, 0.1, 0.2)
 _SAMPLES_IN_HASTE = 16
@@ -27,17 +25,15 @@ class Assessment:
 
     method: str
     best_start: str  # the starting plan with the least mean on the unseen samples
+    best_simple: str | None  # likewise among the simple plans, but for a revision
     outcomes: dict[tuple[str, float], SampledCost]  # by plan, and share of more flights
+    with_misses: dict[str, SampledCost]  # by plan, on the same days if flights miss their assigned times
+    miss_minutes: float  # by how much they do
     gains: dict[float, Estimate]  # over the best start, paired, by share of more flights
+    simple_gain: Estimate | None  # over the best simple plan, paired
     air_gap: float  # by how much the fast cost of the searched plan is above the exact one, on average
     notes: tuple[Note, ...]
     interrupted: bool = False
-
-
-class _Level(NamedTuple):
-    outcomes: dict[str, SampledCost]
-    gain: Estimate
-    air_gap: float
 
 
 def assess(
@@ -48,10 +44,10 @@ def assess(
     uncertainty: Uncertainty,
     workers: Workers,
 ) -> Assessment:
-    """After a KeyboardInterrupt it makes do with a few samples, so that the search's plan is not lost."""
+    """If it is interrupted it makes do with a few samples, so that the search's plan is not lost."""
     try:
         return _assess(problem, result, starts, settings, uncertainty, workers)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, WorkersLostError):
         few = settings.model_copy(update={"unseen_samples": min(settings.unseen_samples, _SAMPLES_IN_HASTE)})
         hasty = _assess(problem, result, starts, few, uncertainty, InProcess())
         note = Note("warning", f"The assessment was interrupted, and rests on {few.unseen_samples} samples.")
@@ -67,26 +63,35 @@ def _assess(
     workers: Workers,
 ) -> Assessment:
     starts = starts or {NO_PROGRAMME: problem.programme.no_programme()}
-    plans, shared = (
-        starts | {THIS_PLAN: result.plan},
-        workers.share(setup_from(problem, settings, uncertainty)),
-    )
-    numbers, best_start, levels = range(settings.unseen_samples), "", {}
-    for more in MORE_FLIGHTS:
-        fast = cost_on_samples(list(plans.values()), Draw(Stream.UNSEEN, numbers, more), shared, workers)
-        costs = dict(zip(plans, fast, strict=True))
-        best_start = best_start or min(starts, key=lambda name: costs[name].mean())
-        few = Draw(Stream.UNSEEN, numbers[: exact_samples(problem)], more)
-        shown = [name for name in plans if name in (THIS_PLAN, best_start, NO_PROGRAMME)]
-        exact = cost_exactly([plans[name] for name in shown], few, shared, workers)
-        levels[more] = _level(costs, dict(zip(shown, exact, strict=True)), best_start)
-    gains = {more: level.gain for more, level in levels.items()}
+    named = starts | {THIS_PLAN: result.plan}
+    plans = list(dict.fromkeys(named.values()))  # One plan has one cost, whatever its names.
+    row = {name: plans.index(plan) for name, plan in named.items()}
+    shared = workers.share(setup_from(problem, settings, uncertainty))
+    unseen = Draw(Stream.UNSEEN, range(settings.unseen_samples))
+    levels = {
+        more: sampled_costs(plans, replace(unseen, more_flights=more), shared, workers)
+        for more in MORE_FLIGHTS
+    }
+    missing = levels[0.0]
+    if uncertainty.with_misses() != uncertainty:
+        missing = sampled_costs(plans, replace(unseen, misses=True), shared, workers)
+    outcomes = {(name, more): _outcome(levels[more], row[name]) for more in levels for name in named}
+
+    ranked = sorted(starts, key=lambda name: (outcomes[name, 0.0].mean, not is_simple(name)))
+    best_start, best_simple = ranked[0], next(filter(is_simple, ranked), None)
+    if PLAN_IN_FORCE in starts:  # A revision does not try every simple plan.
+        best_simple = None
+    gains = {more: _gain(costs, row[best_start], row[THIS_PLAN]) for more, costs in levels.items()}
     return Assessment(
         method=settings.method,
         best_start=best_start,
-        outcomes={(name, more): levels[more].outcomes[name] for more in levels for name in plans},
+        best_simple=best_simple,
+        outcomes=outcomes,
+        with_misses={name: _outcome(missing, row[name]) for name in named},
+        miss_minutes=uncertainty.with_misses().miss_minutes,
         gains=gains,
-        air_gap=levels[0.0].air_gap,
+        simple_gain=_gain(levels[0.0], row[best_simple], row[THIS_PLAN]) if best_simple else None,
+        air_gap=float(levels[0.0].excess[row[THIS_PLAN]].mean()),
         notes=(
             *cost_notes(problem, result, settings, (best_start, starts[best_start]), gains),
             *plan_notes(problem, result.plan, settings),
@@ -94,13 +99,11 @@ def _assess(
     )
 
 
-def _level(costs: dict[str, Floats], exact: dict[str, Floats], best_start: str) -> _Level:
-    """Plans that were costed exactly on a few samples have the fast cost's excess taken off."""
-    excess = {name: costs[name][: len(exact[name])] - exact[name] for name in exact}
-    outcomes = {}
-    for name, fast in costs.items():
-        mean = estimate(fast, excess.get(name))
-        p95 = float(np.quantile(fast, 0.95) - fast.mean() + mean.mean)
-        outcomes[name] = SampledCost(*mean, p95, len(fast), len(excess.get(name, ())))
-    gain = estimate(costs[best_start] - costs[THIS_PLAN], excess[best_start] - excess[THIS_PLAN])
-    return _Level(outcomes, gain, float(excess[THIS_PLAN].mean()))
+def _outcome(costs: SampledCosts, plan: int) -> SampledCost:
+    fast, excess = costs.fast[plan], costs.excess[plan]
+    best_known = fast - np.append(excess, np.full(len(fast) - len(excess), excess.mean()))
+    return SampledCost(*estimate(fast, excess), float(np.quantile(best_known, 0.95)), len(fast), len(excess))
+
+
+def _gain(costs: SampledCosts, rival: int, plan: int) -> Estimate:
+    return estimate(costs.fast[rival] - costs.fast[plan], costs.excess[rival] - costs.excess[plan])

@@ -7,26 +7,23 @@ import numpy as np
 
 from ctop_models.allocation.compiled import heapless, inlined, internal
 from ctop_models.allocation.fast.kernel import Kernel, propose, rebase, sample_cost
-from ctop_models.case.rate_limits import Dials
 from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.search.budget import Portion
 from ctop_models.search.costing import SearchSetup
-from ctop_models.search.measure import Measure
+from ctop_models.search.measure import Measure, weighed
 from ctop_models.search.moves import DRAWS, Moves, copy_position, draw_moves, move, write_rates
-from ctop_models.search.space import Position
+from ctop_models.search.space import STEP_WEIGHT, Position
 
-_FLIGHTS_A_CALL = 1_000_000  # allocated between two looks at the clock
+_FLIGHTS_A_CALL = 500_000  # allocated between two looks at the clock
 _FIRST_VERDICT = 4  # samples, before which a race drops nobody
 _DOUBT = 1.0  # standard errors by which a neighbour must trail to be dropped
 _IDLE_CALLS = 3  # in which no move could be made, before the chain gives up
 
 
 @dataclass(frozen=True)
-class Leg:
-    """A stretch of a chain."""
-
+class Chain:
     position: Position
-    dials: Ints  # those that it turns
+    variables: Ints  # those that it changes
     switches: bool  # whether it may open and meter FCAs
     samples: range
     hot: float  # its temperature at first
@@ -44,52 +41,62 @@ class _Walk(NamedTuple):
     rates: Ints
 
 
-def run_leg(leg: Leg, setup: SearchSetup) -> tuple[Position, int]:
-    """Where the leg ends, and the evaluations that it took."""
-    budget, space, samples = leg.portion.start(), setup.space, len(leg.samples)
+def run_chain(chain: Chain, setup: SearchSetup) -> tuple[Position, int]:
+    """Where the chain ends, and the evaluations that it took."""
+    budget, space, samples = chain.portion.start(), setup.space, len(chain.samples)
     if not budget.allows(3 * samples):
-        return leg.position, 0
-    position, random = leg.position.copy(), np.random.default_rng(leg.seed)
-    plan, simulator = space.plan(*position), setup.simulator(leg.samples)
+        return chain.position, 0
+    position, random = chain.position.copy(), np.random.default_rng(chain.seed)
+    plan, simulator = space.plan(*position), setup.simulator(chain.samples)
     simulator.rebase(plan)
-    budget.spent, kernel = samples, simulator.kernel
-    moves = Moves(space.dials, leg.dials, space.switchable & leg.switches, space.capacity)
+    budget.spent, kernel, told = samples, simulator.kernel, simulator
+    if setup.told is not None:
+        (told := setup.simulator_of(setup.told)).rebase(plan)
+    moves = Moves(space.variables, chain.variables, space.switchable & chain.switches, space.capacity)
     walk = _Walk(moves, space.programme.nominal.copy(), setup.measure, position, position.copy(), plan.rates)
-    stride = (
-        int(min(_FLIGHTS_A_CALL / max(len(kernel.base.entry) / samples, 100), budget.evaluations / 16)) + 1
-    )
-    idle = 0
+    flights = max(len(kernel.base.entry) / samples, 100)
+    stride, idle = int(min(_FLIGHTS_A_CALL / flights, budget.evaluations / 16)) + 1, 0
     while idle < _IDLE_CALLS and budget.allows(2 * samples) and np.isfinite(kernel.base.cost).all():
         draws = draw_moves(random, stride // min(samples, _FIRST_VERDICT) + 64, 2)
-        temperature = float(leg.hot * (leg.cold / leg.hot) ** budget.used)
+        temperature = float(chain.hot * (chain.cold / chain.hot) ** budget.used)
         most = int(min(budget.evaluations - budget.spent - 2 * samples, stride))
-        spent = _walk(kernel, walk, draws, temperature, setup.measure.threshold(kernel.base.cost), most)
+        threshold = setup.measure.threshold(kernel.base.cost)
+        spent = _walk(kernel, told.kernel, walk, draws, temperature, threshold, most)
         budget.spent, idle = budget.spent + spent, 0 if spent else idle + 1
     return position, budget.spent
 
 
 @heapless
-def _walk(kernel: Kernel, walk: _Walk, draws: Floats, temperature: float, threshold: float, most: int) -> int:
-    """Starts no move after `most` evaluations. Returns how many it made."""
-    spent, samples = 0, len(kernel.base.cost)
+def _walk(
+    kernel: Kernel, told: Kernel, walk: _Walk, draws: Floats, temperature: float, threshold: float, most: int
+) -> int:
+    """Starts no move after `most` evaluations, and returns how many it made.
+
+    `told` prices the flights that a revision changes, if it was packed for that.
+    """
+    spent, samples, is_revision = 0, len(kernel.base.cost), len(told.samples.told) > 0
+    penalty = _penalty(walk.moves, walk.measure, walk.position)
     for draw in draws:
         if spent > most:
             break
         if not move(walk.moves, draw, walk.position, walk.trial):
             continue
         # Metropolis's rule, drawn first, so that costing can stop as soon as the answer is known.
-        tolerance = -temperature * np.log(1 - draw[DRAWS])
-        if walk.measure.change_penalty:
-            steadier = _changes(walk.moves.dials, walk.position) - _changes(walk.moves.dials, walk.trial)
-            tolerance += walk.measure.change_penalty * steadier
-        write_rates(walk.moves.dials, walk.nominal, walk.trial, walk.rates)
+        trial_penalty = _penalty(walk.moves, walk.measure, walk.trial)
+        tolerance = penalty - trial_penalty - temperature * np.log(1 - draw[DRAWS])
+        write_rates(walk.moves.variables, walk.nominal, walk.trial, walk.rates)
+        if is_revision:
+            propose(told, walk.rates)
+            tolerance += told.base.cost[0] - sample_cost(told, np.int64(0), np.inf, np.bool_(False))
         propose(kernel, walk.rates)
         wins, raced = _race(kernel, walk.measure, threshold, tolerance, int(draw[DRAWS + 1] * samples))
         spent += raced
         if wins:
             copy_position(walk.trial, walk.position)
             rebase(kernel, walk.rates)
-            spent += samples
+            if is_revision:
+                rebase(told, walk.rates)
+            spent, penalty = spent + samples, trial_penalty
     return spent
 
 
@@ -106,7 +113,7 @@ def _race(
         cost = sample_cost(kernel, sample, bound, np.bool_(False))
         if cost == np.inf:
             return False, count
-        loss = _weighed(cost, measure, threshold) - _weighed(base[sample], measure, threshold) - tolerance
+        loss = weighed(cost, measure, threshold) - weighed(base[sample], measure, threshold) - tolerance
         total, squares = total + loss, squares + loss * loss
         spread = squares - total * total / count
         if count >= _FIRST_VERDICT and total > 0 and total * total * (count - 1) > _DOUBT**2 * spread * count:
@@ -115,15 +122,12 @@ def _race(
 
 
 @inlined
-def _weighed(cost: float, measure: Measure, threshold: float) -> float:
-    """`Measure.by_sample`, less a constant."""
-    return cost + measure.risk_weight * (max(cost - threshold, 0.0) / measure.risk_share - cost)
-
-
-@inlined
-def _changes(dials: Dials, position: Position) -> int:
-    total = 0
-    for dial in range(1, len(position.values)):
-        if dials.fca[dial] == dials.fca[dial - 1] and not position.opened[dials.fca[dial]]:
-            total += abs(position.values[dial] - position.values[dial - 1])
-    return total
+def _penalty(moves: Moves, measure: Measure, position: Position) -> float:
+    """The price of `changes` and of `Space.roughness`."""
+    fca, values, steps, distance = moves.variables.fca, position.values, 0, 0
+    for variable in range(len(values)):
+        if not position.opened[fca[variable]]:
+            distance += 1 + abs(values[variable] - moves.capacity[variable])
+            if variable and fca[variable] == fca[variable - 1]:
+                steps += abs(values[variable] - values[variable - 1])
+    return measure.change_penalty * steps + measure.roughness_penalty * (STEP_WEIGHT * steps + distance)

@@ -1,17 +1,16 @@
 """Jobs that cost plans on a worker. A worker makes the samples itself, from their seeds."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import NamedTuple
 from uuid import UUID, uuid4
 
 import numpy as np
 
-from ctop_models.allocation.allocate import allocate, changed_flights
 from ctop_models.allocation.cost import cost_of
-from ctop_models.allocation.fast.packing import Samples, pack, some_samples
+from ctop_models.allocation.fast.packing import Samples, pack, pack_changes, some_samples
 from ctop_models.allocation.fast.simulator import Simulator, fast_costs
-from ctop_models.allocation.queues import queues_of
 from ctop_models.case.searching import Search
 from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.arrays import Floats
@@ -22,20 +21,20 @@ from ctop_models.search.sampling import Draw, Sampler, Stream, sampler_from
 from ctop_models.search.space import Issued, Space, space_from
 from ctop_models.workers import Workers
 
-_SAMPLES_A_JOB = 64
-_EXACT_CELLS = 3000  # of queue, period and scenario, over all the samples on which a plan is costed exactly
+_SAMPLES_A_JOB = 128
+_FIRST_SOLVED, _FEWEST_CORRECTING = 12, 48  # samples: to look for any excess, and to measure one
+_MOST_DOUBT = 0.0025  # the standard error left in a mean by samples that were not solved, as a share of it
 
 
 @dataclass(frozen=True, eq=False)
 class SearchSetup:
     """What every job of one search needs. It is sent to each worker once."""
 
-    problem: Problem
     sampler: Sampler
     space: Space
     measure: Measure
     samples: int  # 0: the forecast alone
-    issued: Issued | None = None
+    told: Samples | None = None  # the forecast, packed to price the flights that a revision changes
     identity: UUID = field(default_factory=uuid4, init=False)
 
     # A cluster may drop a worker's copy and send another, which must find the samples already made.
@@ -50,22 +49,19 @@ class SearchSetup:
         return range(max(self.samples, 1))
 
     def simulator(self, samples: range) -> Simulator:
-        window = self.space.programme.window
-        return Simulator(
-            some_samples(search_samples(self), samples), window, self.space.highest, window.periods + 1
-        )
+        return self.simulator_of(some_samples(search_samples(self), samples))
 
-    def by_sample(self, plan: Plan, costs: Floats) -> Floats:
-        """Each sample's part in the plan's score, which is their mean."""
-        penalty = self.measure.change_penalty * changes(plan, self.space.programme.active)
-        if (issued := self.issued) and issued.change_price and issued.allocation:
-            problem = self.problem
-            changed = changed_flights(problem, allocate(problem, plan), issued.allocation, issued.tolerance)
-            penalty += issued.change_price * changed.sum()
-        return self.measure.by_sample(costs) + penalty
+    def simulator_of(self, samples: Samples) -> Simulator:
+        window = self.space.programme.window
+        return Simulator(samples, window, self.space.highest, window.periods + 1)
 
     def scores(self, plans: Sequence[Plan], costs: Floats) -> Floats:
-        return np.array([self.by_sample(plan, row).mean() for plan, row in zip(plans, costs, strict=True)])
+        """By the measure, from `costs[plan, sample]`."""
+        measure, active = self.measure, self.space.programme.active
+        scores = np.array([measure.by_sample(row).mean() for row in costs])
+        if measure.change_penalty:
+            scores += [measure.change_penalty * changes(plan, active) for plan in plans]
+        return scores if self.told is None else scores + self.simulator_of(self.told).costs(plans)[:, 0]
 
 
 @lru_cache(maxsize=2)
@@ -81,9 +77,13 @@ def setup_from(
     issued: Issued | None = None,
     given: Plan | None = None,
 ) -> SearchSetup:
+    told = None
+    if issued and issued.allocation and issued.change_price:
+        told = pack_changes(problem, issued.allocation, issued.change_price, issued.tolerance)
     sampler = sampler_from(problem, uncertainty, settings.seed)
     space = space_from(problem.programme, settings, issued, given)
-    return SearchSetup(problem, sampler, space, measure_from(settings), settings.samples, issued)
+    measure = measure_from(settings, problem.programme.ground_cost)
+    return SearchSetup(sampler, space, measure, settings.samples, told)
 
 
 def cost_on_search_samples(job: tuple[Sequence[Plan], range], setup: SearchSetup) -> Floats:
@@ -92,23 +92,43 @@ def cost_on_search_samples(job: tuple[Sequence[Plan], range], setup: SearchSetup
     return setup.simulator(samples).costs(plans)
 
 
+class SampledCosts(NamedTuple):
+    fast: Floats  # [plan, sample]
+    excess: Floats  # [plan, sample]: over the exact cost, on the first samples
+
+
+def sampled_costs(plans: Sequence[Plan], draw: Draw, shared_setup: object, workers: Workers) -> SampledCosts:
+    """For figures that are shown. The solver takes samples until the rest can hardly move any plan's mean."""
+    fast = fast_on_samples(plans, draw, shared_setup, workers)
+    samples, excess = len(draw.numbers), np.empty((len(plans), 0))
+    wanted = min(_FIRST_SOLVED, samples)
+    while (solved := excess.shape[1]) < wanted:
+        more = replace(draw, numbers=draw.numbers[solved:wanted])
+        exact = _in_parts(_exact, plans, more, shared_setup, workers)
+        excess = np.hstack((excess, np.round(fast[:, solved:wanted] - exact, 9)))
+        if excess.any() and wanted < samples:
+            spread = excess.std(axis=1, ddof=1) / np.maximum(fast.mean(axis=1), 1e-9)
+            needed = 1 / (1 / samples + (_MOST_DOUBT / max(spread.max(), 1e-9)) ** 2)
+            wanted = min(max(int(np.ceil(needed)), _FEWEST_CORRECTING), samples)
+    return SampledCosts(fast, excess)
+
+
 def cost_on_samples(plans: Sequence[Plan], draw: Draw, shared_setup: object, workers: Workers) -> Floats:
-    """[plan, sample] by the fast air cost."""
-    size = min(_SAMPLES_A_JOB, -(-len(draw.numbers) // workers.count))
-    return np.hstack(list(workers.map(_fast, ((plans, part) for part in draw.split(size)), shared_setup)))
+    """[plan, sample]. Each plan's mean is within 1% of the exact one."""
+    fast, excess = sampled_costs(plans, draw, shared_setup, workers)
+    return fast - excess.mean(axis=1, keepdims=True)
 
 
-def cost_exactly(plans: Sequence[Plan], draw: Draw, shared_setup: object, workers: Workers) -> Floats:
-    """[plan, sample]"""
-    size = -(-len(draw.numbers) // workers.count)
-    return np.hstack(list(workers.map(_exact, ((plans, part) for part in draw.split(size)), shared_setup)))
+def fast_on_samples(plans: Sequence[Plan], draw: Draw, shared_setup: object, workers: Workers) -> Floats:
+    """[plan, sample] by the cost that steers the search."""
+    return _in_parts(_fast, plans, draw, shared_setup, workers)
 
 
-def exact_samples(problem: Problem) -> int:
-    """On how many samples the exact cost is affordable: fewer, the larger its integer programme."""
-    programme = problem.programme
-    cells = len(queues_of(problem).pca) * programme.window.periods * len(programme.scenarios)
-    return int(np.clip(_EXACT_CELLS // max(cells, 1), 2, 8))
+def _in_parts(job: Callable, plans: Sequence[Plan], draw: Draw, shared: object, workers: Workers) -> Floats:
+    count = workers.count
+    parts = count * -(-len(draw.numbers) // (count * _SAMPLES_A_JOB))
+    jobs = ((plans, part) for part in draw.split(-(-len(draw.numbers) // parts)))
+    return np.hstack(list(workers.map(job, jobs, shared)))
 
 
 def _fast(job: tuple[Sequence[Plan], Draw], setup: SearchSetup) -> Floats:
@@ -122,5 +142,6 @@ def _fast(job: tuple[Sequence[Plan], Draw], setup: SearchSetup) -> Floats:
 
 def _exact(job: tuple[Sequence[Plan], Draw], setup: SearchSetup) -> Floats:
     plans, draw = job
+    solvers: dict = {}
     samples = setup.sampler.samples(draw)
-    return np.array([[cost_of(sample, plan).total for plan in plans] for sample in samples]).T
+    return np.array([[cost_of(sample, plan, solvers).total for plan in plans] for sample in samples]).T

@@ -28,10 +28,11 @@ class SampledCost(NamedTuple):
 
 
 def estimate(values: Floats, excess: Floats | None = None) -> Estimate:
-    """`excess` is by how much a few of the values are known to be too high. Its doubt adds to theirs."""
+    """`excess` is by how much the first values are known to be too high. Its doubt adds to theirs."""
     mean, margin = float(values.mean()), _margin(values)
     if excess is not None:
-        mean, margin = mean - float(excess.mean()), float(np.hypot(margin, _margin(excess)))
+        doubt = _margin(excess) * np.sqrt(1 - len(excess) / len(values))
+        mean, margin = mean - float(excess.mean()), float(np.hypot(margin, doubt))
     return Estimate(mean, mean - margin, mean + margin)
 
 

@@ -4,18 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctop_models.allocation.compiled import inlined
 from ctop_models.case.searching import Search
 from ctop_models.problem.arrays import Flags, Floats
 from ctop_models.problem.plan import Plan
+
+_TIE_BREAK = 0.004  # of the ground cost: enough to settle rates that no flight feels, and little more
 
 
 class Measure(NamedTuple):
     risk_weight: float
     risk_share: float
     change_penalty: float
+    roughness_penalty: float = 0.0
 
     def threshold(self, costs: Floats) -> float:
         """The cost above which a sample is among the worst."""
+        if not self.risk_weight:
+            return 0.0
         return float(np.quantile(costs, 1 - self.risk_share, method="inverted_cdf"))
 
     def by_sample(self, costs: Floats) -> Floats:
@@ -27,8 +33,15 @@ class Measure(NamedTuple):
         return costs + self.risk_weight * (worst - costs)
 
 
-def measure_from(settings: Search) -> Measure:
-    return Measure(float(settings.risk_weight), float(settings.risk_share), float(settings.change_penalty))
+@inlined
+def weighed(cost: float, measure: Measure, threshold: float) -> float:
+    """`Measure.by_sample`, less a constant."""
+    return cost + measure.risk_weight * (max(cost - threshold, 0.0) / measure.risk_share - cost)
+
+
+def measure_from(settings: Search, ground_cost: float) -> Measure:
+    weights = settings.risk_weight, settings.risk_share, settings.change_penalty, _TIE_BREAK * ground_cost
+    return Measure(*map(float, weights))
 
 
 def changes(plan: Plan, active: Flags) -> int:

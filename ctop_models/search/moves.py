@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_models.allocation.compiled import inlined, internal
-from ctop_models.case.rate_limits import Dials
+from ctop_models.case.rate_limits import Variables
 from ctop_models.problem.arrays import Flags, Floats, Ints
 from ctop_models.problem.plan import OPEN
 from ctop_models.search.space import Position
@@ -16,10 +16,10 @@ SHARES = np.array([0.3, 0.2, 0.05, 0.08, 0.22, 0.08, 0.05, 0.02])  # of each kin
 
 
 class Moves(NamedTuple):
-    dials: Dials
-    free: Ints  # the dials that a move may start from
+    variables: Variables
+    free: Ints  # the variables that a move may start from
     switchable: Flags  # [fca]
-    capacity: Ints  # [dial]
+    capacity: Ints  # [variable]
 
 
 def draw_moves(random: np.random.Generator, count: int, more: int) -> Floats:
@@ -33,91 +33,94 @@ def draw_moves(random: np.random.Generator, count: int, more: int) -> Floats:
 def move(moves: Moves, draws: Floats, old: Position, new: Position) -> bool:
     """Sets `new` to a neighbour of `old`. False if the move that was drawn changes nothing."""
     copy_position(old, new)
-    dials, values = moves.dials, new.values
-    kind, dial = draws[0], moves.free[int(draws[1] * len(moves.free))]
-    fca = dials.fca[dial]
+    variables, values = moves.variables, new.values
+    kind, variable = draws[0], moves.free[int(draws[1] * len(moves.free))]
+    fca = variables.fca[variable]
     if kind == _SWITCH:
         new.opened[fca] = old.opened[fca] != moves.switchable[fca]
         return moves.switchable[fca]
     if old.opened[fca]:
         return False
     sign = 1 if draws[2] < 0.5 else -1
-    amount = sign * _size(draws[3], dials.upper[dial] - dials.lower[dial])
-    first, last = dials.first[fca], dials.first[fca + 1] - 1
-    beside = min(max(dial + sign, first), last)
+    amount = sign * _size(draws[3], variables.upper[variable] - variables.lower[variable])
+    first, last = variables.first[fca], variables.first[fca + 1] - 1
+    beside = min(max(variable + sign, first), last)
     if kind <= _TRADE:
-        values[dial] += amount
+        values[variable] += amount
         if kind == _SHIFT:
-            values[min(dial + 1 + int(3 * draws[4] ** 3), last)] -= amount
+            values[min(variable + 1 + int(3 * draws[4] ** 3), last)] -= amount
         elif kind == _TRADE:
-            values[_at_same_time(dials, moves.free, dial, draws[4])] -= amount
+            values[_at_same_time(variables, moves.free, variable, draws[4])] -= amount
     elif kind <= _SET_RUN:
-        for other in range(dial, min(dial + int(8 * draws[4] ** 3) + (kind == _TURN_RUN), last) + 1):
+        for other in range(variable, min(variable + int(8 * draws[4] ** 3) + (kind == _TURN_RUN), last) + 1):
             values[other] = values[other] + amount if kind == _TURN_RUN else _level(moves, other, draws[3])
     else:
-        values[dial] = old.values[beside]
+        values[variable] = old.values[beside]
         if kind == _SWAP:
-            values[beside] = old.values[dial]
-    return _keep_limits(dials, old, values, draws[5] < 0.5)
+            values[beside] = old.values[variable]
+    return _keep_limits(variables, old, values, draws[5] < 0.5)
 
 
 @inlined
-def _level(moves: Moves, dial: int, draw: float) -> int:
+def _level(moves: Moves, variable: int, draw: float) -> int:
     """A jump, since small steps seldom cross the poor rates between capacity and the highest."""
-    lower, upper = moves.dials.lower[dial], moves.dials.upper[dial]
+    lower, upper = moves.variables.lower[variable], moves.variables.upper[variable]
     if draw < 0.5:
         return lower + int(2 * draw * (upper + 1 - lower))
-    return upper if draw < 0.75 else moves.capacity[dial]
+    return upper if draw < 0.75 else moves.capacity[variable]
 
 
 @inlined
 def _size(draw: float, width: int) -> int:
-    """Mostly 1, and now and then up to a third of the dial's range."""
+    """Mostly 1, and now and then up to a third of the variable's range."""
     return 1 if draw < 0.6 else 2 + int(((draw - 0.6) / 0.4) ** 3 * width / 3)
 
 
 @inlined
-def _at_same_time(dials: Dials, free: Ints, dial: int, draw: float) -> int:
-    """A free dial of a random FCA that covers this one's start; or failing that, any."""
+def _at_same_time(variables: Variables, free: Ints, variable: int, draw: float) -> int:
+    """A free variable of a random FCA that covers this one's start; or failing that, any."""
     other = free[int(draw * len(free))]
     for place in range(len(free)):
-        same_fca = dials.fca[free[place]] == dials.fca[other]
-        if same_fca and dials.start[free[place]] <= dials.start[dial] < dials.stop[free[place]]:
+        same_fca = variables.fca[free[place]] == variables.fca[other]
+        if (
+            same_fca
+            and variables.start[free[place]] <= variables.start[variable] < variables.stop[free[place]]
+        ):
             return free[place]
     return other
 
 
 @inlined
-def _keep_limits(dials: Dials, old: Position, values: Ints, forwards: bool) -> bool:
-    """A dial that has moved too far from the next drags it along. Returns whether any rate has changed."""
+def _keep_limits(variables: Variables, old: Position, values: Ints, forwards: bool) -> bool:
+    """A variable that has moved too far from the next drags it along. Returns whether any rate changed."""
     count, changed = len(values), False
     for place in range(count):
-        dial = place if forwards else count - 1 - place
-        value = min(max(values[dial], dials.lower[dial]), dials.upper[dial])
+        variable = place if forwards else count - 1 - place
+        value = min(max(values[variable], variables.lower[variable]), variables.upper[variable])
         if place:
-            before = dial - 1 if forwards else dial + 1
-            step = dials.step[max(dial, before)]
+            before = variable - 1 if forwards else variable + 1
+            step = variables.step[max(variable, before)]
             value = min(max(value, values[before] - step), values[before] + step)
-        values[dial] = value
-        changed |= value != old.values[dial]
+        values[variable] = value
+        changed |= value != old.values[variable]
     return changed
 
 
 @inlined
 def copy_position(source: Position, target: Position) -> None:
-    for dial in range(len(source.values)):
-        target.values[dial] = source.values[dial]
+    for variable in range(len(source.values)):
+        target.values[variable] = source.values[variable]
     for fca in range(len(source.opened)):
         target.opened[fca] = source.opened[fca]
 
 
 @internal
-def write_rates(dials: Dials, nominal: Ints, position: Position, rates: Ints) -> None:
+def write_rates(variables: Variables, nominal: Ints, position: Position, rates: Ints) -> None:
     """`Space.plan`, in place."""
     for fca in range(len(nominal)):
         for period in range(rates.shape[1]):
             rates[fca, period] = OPEN if position.opened[fca] else nominal[fca]
-    for dial in range(len(position.values)):
-        if not position.opened[dials.fca[dial]]:
-            for period in range(dials.start[dial], dials.stop[dial]):
-                rates[dials.fca[dial], period] = position.values[dial]
+    for variable in range(len(position.values)):
+        if not position.opened[variables.fca[variable]]:
+            for period in range(variables.start[variable], variables.stop[variable]):
+                rates[variables.fca[variable], period] = position.values[variable]

@@ -36,6 +36,8 @@ def cost_notes(
         return
     if result.interrupted:
         yield Note("warning", "The search was interrupted. This is the best plan that it had found.")
+    elif not (result.converged or settings.seconds or settings.evaluations):
+        yield Note("note", "The search ran out of time before it converged. Raise search.seconds.")
     yield from _gain_notes(problem, result, best_start, gains[0.0])
     for more, gain in gains.items():
         if more and gain.mean < -_SHOWN:

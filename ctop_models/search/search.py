@@ -1,33 +1,44 @@
-"""The search from end to end: rank the starting plans, run a method, steady its plan, choose a winner."""
+"""The search from end to end: rank the starting plans, run a method, and choose a winner."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ctop_models.allocation.cost import cost_of
+from ctop_models.case.case import Case
 from ctop_models.case.searching import Search
 from ctop_models.case.uncertainty import Uncertainty
+from ctop_models.problem.arrays import Floats
 from ctop_models.problem.plan import NO_PROGRAMME, OWN_PLAN, Plan
-from ctop_models.problem.problem import Problem
+from ctop_models.problem.problem import Problem, problem_from
 from ctop_models.search.annealing import anneal
-from ctop_models.search.budget import Budget, budget_from
-from ctop_models.search.context import Candidate, Method, SearchContext, by_score
-from ctop_models.search.costing import SearchSetup, setup_from
-from ctop_models.search.finals import EXACT_FINALISTS, final_scores
+from ctop_models.search.budget import Budget, Portion, budget_from
+from ctop_models.search.chain import Chain, run_chain
+from ctop_models.search.context import (
+    CHOICE_SAMPLES,
+    Candidate,
+    Method,
+    SearchContext,
+    by_score,
+    context_from,
+)
+from ctop_models.search.costing import SearchSetup, fast_on_samples, setup_from
 from ctop_models.search.pattern import pattern_search
-from ctop_models.search.sizing import sized, tiny_problem, warm_up
+from ctop_models.search.sampling import Draw, Stream
 from ctop_models.search.space import Issued, Space
-from ctop_models.search.steadying import steady
-from ctop_models.workers import InProcess, Workers
+from ctop_models.workers import Workers, WorkersLostError
 
 METHODS: dict[str, Method] = {"annealing": anneal, "pattern": pattern_search}
 PLAN_IN_FORCE = "plan in force"
+_ON_FORECAST = 3  # of the method's plans that the exact cost chooses among
 
 
 class TraceRow(NamedTuple):
-    """A plan that the search came to. Scores are on the search's own samples, with the fast air cost."""
+    """A plan that the search came to. Scores are on the search's own samples."""
 
     phase: str
     start: str
@@ -51,6 +62,7 @@ class SearchResult:
     score: float | None  # by which it was chosen; None if it was interrupted first
     start_scores: dict[str, float]  # likewise, for the starting plans once they keep every limit
     moved_starts: frozenset[str]  # those that had to change to keep the limits
+    converged: bool = False  # it ended because there was nothing left to gain
 
 
 @dataclass
@@ -59,8 +71,6 @@ class _Record:
 
     best: Candidate
     on_progress: Callable[[str], None] | None
-    budget: Budget | None = None
-    samples: int = 0
     trace: list[TraceRow] = field(default_factory=list)
     score: float | None = None
     start_scores: dict[str, float] = field(default_factory=dict)
@@ -84,7 +94,7 @@ def search(
     issued: Issued | None = None,
     on_progress: Callable[[str], None] | None = None,
 ) -> SearchResult:
-    """The best plan found within the budget, or by the time of a KeyboardInterrupt."""
+    """The best plan found within the budget, or by the time of a KeyboardInterrupt or the workers' loss."""
     starts = {NO_PROGRAMME: problem.programme.no_programme()} | starts
     if issued is not None:
         starts.setdefault(PLAN_IN_FORCE, issued.plan)
@@ -92,17 +102,22 @@ def search(
     setup = setup_from(problem, settings, uncertainty, issued, given)
     allowed = _allowed(setup.space, starts, given)
     name, plan = next(iter(allowed.items()))
-    record, interrupted = _Record(Candidate(np.inf, plan, name), on_progress), False
+    record, context, interrupted = _Record(Candidate(np.inf, plan, name), on_progress), None, False
     try:
         record.tell("loading the compiled kernel")
-        pace = warm_up(setup, workers)
-        record.budget = budget_from(settings)
-        context = sized(setup, len(allowed), record.budget, pace, workers)
+        load_kernel()  # here first, so that local workers find it compiled
+        list(workers.map(_load, range(workers.count)))
+        context = context_from(setup, settings, len(allowed), workers)
         _search(context, METHODS[settings.method], allowed, record)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, WorkersLostError) as error:
         interrupted = True
-        _settle_early(problem, setup, allowed, record)
-    budget = record.budget or budget_from(settings)
+        if isinstance(error, WorkersLostError):
+            record.tell(str(error))
+        if not (setup.samples and record.trace):  # With no scores on samples, the forecast decides.
+            candidates = [record.best, *(Candidate(np.inf, plan, name) for name, plan in allowed.items())]
+            plans = [candidate.plan for candidate in candidates]
+            record.best = candidates[setup.scores(plans, _on_forecast(plans, setup)).argmin()]
+    budget = context.budget if context else budget_from(settings)
     return SearchResult(
         plan=record.best.plan,
         seconds=budget.elapsed,
@@ -111,19 +126,39 @@ def search(
         workers=workers.count,
         interrupted=interrupted,
         trace=tuple(record.trace),
-        samples=record.samples,
+        samples=context.setup.samples if context else 0,
         start=record.best.start,
         score=record.score,
         start_scores=record.start_scores,
         moved_starts=frozenset(
             name for name, plan in starts.items() if allowed[name] != problem.programme.plan(plan.rates)
         ),
+        converged=bool(context and context.converged and not interrupted),
     )
 
 
+@cache
 def load_kernel() -> None:
-    """Loads the compiled code into this process, or compiles it, so that the first search need not wait."""
-    warm_up(setup_from(tiny_problem(), Search(samples=0), Uncertainty()), InProcess())
+    """Loads or compiles all the machine code, by a search of three flights. It starts no thread or solver."""
+    case = Case.model_validate(
+        {"date": "2026-01-01", "start": "12:00", "end": "12:30", "period_minutes": 15}
+        | {"costs": {"ground": 1, "air": 2}, "scenarios": {"only": 1}, "capacity": "none", "tos": "none"}
+        | {"pcas": {"A": {}}, "fcas": {"F": {"at": "A"}}}
+    )
+    times = dict.fromkeys(("departure", "time"), pd.Timestamp("2026-01-01 12:10Z"))
+    tos = pd.DataFrame({"flight": list("abc"), "option": 1, "rtc": 0.0, "resource": "A"} | times)
+    problem = problem_from(case, np.full((1, 1, 1), 2), tos)
+    setup, plan = (
+        setup_from(problem, Search(samples=0), Uncertainty()),
+        problem.programme.plan(np.array([[2]])),
+    )
+    cost_of(problem, plan)
+    position, portion = setup.space.position(plan), Portion(np.inf, 3, True)
+    run_chain(Chain(position, np.arange(2), False, setup.numbers, 1.0, 1.0, 0, portion), setup)
+
+
+def _load(_: int) -> None:
+    load_kernel()
 
 
 def _allowed(space: Space, starts: dict[str, Plan], given: Plan | None) -> dict[str, Plan]:
@@ -136,43 +171,41 @@ def _allowed(space: Space, starts: dict[str, Plan], given: Plan | None) -> dict[
 
 
 def _search(context: SearchContext, method: Method, allowed: dict[str, Plan], record: _Record) -> None:
-    record.samples = context.setup.samples
+    setup, budget = context.setup, context.budget
     names = {plan: name for name, plan in reversed(allowed.items())}
     plans = list(dict.fromkeys(allowed.values()))
     scored = zip(context.scores(plans), plans, strict=True)
     starts = sorted((Candidate(score, plan, names[plan]) for score, plan in scored), key=by_score)
-    record.add("start", starts[0], context.budget)
-    found = (
-        _improve(context, method, starts, record) if context.setup.sampler.problem.controlled.any() else []
-    )
-    finalists = {finalist.plan: finalist for finalist in [*found, *starts]}
-    scores = dict(zip(finalists, final_scores(context, list(finalists)), strict=True))
-    winner = min(finalists, key=lambda plan: (round(scores[plan], 9), -plan.open.sum()))
-    record.best, record.score = finalists[winner], float(scores[winner])
-    record.start_scores = {name: float(scores[plan]) for name, plan in allowed.items()}
-
-
-def _improve(
-    context: SearchContext, method: Method, starts: list[Candidate], record: _Record
-) -> list[Candidate]:
-    """The method's finalists. On samples there is one, or a less steady plan might win by luck."""
-    budget, setup, found = context.budget, context.setup, {}
-    for candidate in method(context, starts):
+    record.add("start", starts[0], budget)
+    found = {}
+    context.converged = not setup.sampler.problem.controlled.any()
+    for candidate in () if context.converged else method(context, starts):
         found[candidate.plan] = candidate
         record.add("search", candidate, budget)
         record.tell(f"best cost {record.best.score:,.1f} after {budget.spent:,} evaluations")
-    best, portion = record.best, budget.portion(context.steady_until, 1, 1)
-    found.pop(best.plan, None)
-    if portion.start().allows(4 * len(setup.numbers)) and np.isfinite(best.score):
-        [(plan, score, spent)] = context.workers.map(steady, [(best.plan, portion)], context.shared_setup)
-        best, budget.spent = Candidate(score, plan, best.start), budget.spent + spent
-        record.add("steadying", best, budget)
-    return [best] if setup.samples else [best, *sorted(found.values(), key=by_score)][:EXACT_FINALISTS]
+    if context.converged:
+        record.tell(f"converged after {budget.spent:,} evaluations")
+    # On samples only the best goes on, or a worse one might win by the luck of the choice's few.
+    leaders = sorted(found.values(), key=by_score)[: 1 if setup.samples else _ON_FORECAST]
+    choices = {choice.plan: choice for choice in [*leaders, *starts]}
+    scores = dict(zip(choices, _choice_scores(context, list(choices)), strict=True))
+    winner = min(choices, key=lambda plan: (round(scores[plan], 9), -plan.open.sum()))
+    record.best, record.score = choices[winner], float(scores[winner])
+    record.start_scores = {name: float(scores[plan]) for name, plan in allowed.items()}
 
 
-def _settle_early(problem: Problem, setup: SearchSetup, allowed: dict[str, Plan], record: _Record) -> None:
-    """After Ctrl-C. Without scores on samples to go by, the exact cost on the forecast decides."""
-    if not (record.samples and record.trace):
-        candidates = [record.best, *(Candidate(np.inf, plan, name) for name, plan in allowed.items())]
-        totals = np.array([[cost_of(problem, candidate.plan).total] for candidate in candidates])
-        record.best = candidates[setup.scores([candidate.plan for candidate in candidates], totals).argmin()]
+def _choice_scores(context: SearchContext, plans: Sequence[Plan]) -> Floats:
+    """On samples that the search has not seen; or else on the forecast, exactly."""
+    setup = context.setup
+    if setup.samples:
+        draw = Draw(Stream.CHOICE, range(min(setup.samples, CHOICE_SAMPLES)))
+        costs = fast_on_samples(plans, draw, context.shared_setup, context.workers)
+    else:
+        costs = _on_forecast(plans, setup)
+    context.budget.spent += costs.size
+    return setup.scores(plans, costs)
+
+
+def _on_forecast(plans: Sequence[Plan], setup: SearchSetup) -> Floats:
+    solvers: dict = {}
+    return np.array([[cost_of(setup.sampler.problem, plan, solvers).total] for plan in plans])

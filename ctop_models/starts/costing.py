@@ -1,6 +1,7 @@
 """Exact costs for batches of plans."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from ctop_models.allocation.cost import Cost, cost_of
@@ -9,6 +10,7 @@ from ctop_models.problem.problem import Problem
 from ctop_models.workers import Workers
 
 Key = TypeVar("Key")
+_PLANS_A_JOB = 32
 
 
 class Costed(NamedTuple):
@@ -31,7 +33,10 @@ class Costing:
 
     def __call__(self, plans: Mapping[Key, Plan]) -> dict[Key, Costed]:
         new = [plan for plan in dict.fromkeys(plans.values()) if plan not in self._known]
-        self._known.update(zip(new, self._workers.map(_cost, new, self.shared_problem), strict=True))
+        size = min(-(-len(new) // self._workers.count), _PLANS_A_JOB) or 1
+        jobs = (new[first : first + size] for first in range(0, len(new), size))
+        costs = chain.from_iterable(self._workers.map(_costs, jobs, self.shared_problem))
+        self._known.update(zip(new, costs, strict=True))
         return {key: Costed(plan, self._known[plan]) for key, plan in plans.items()}
 
 
@@ -40,5 +45,6 @@ def cheapest_first(costed: Mapping[Key, Costed]) -> list[Key]:
     return sorted(costed, key=lambda key: costed[key].total)
 
 
-def _cost(plan: Plan, problem: Problem) -> Cost:
-    return cost_of(problem, plan)
+def _costs(plans: list[Plan], problem: Problem) -> list[Cost]:
+    solvers: dict = {}
+    return [cost_of(problem, plan, solvers) for plan in plans]

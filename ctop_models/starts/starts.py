@@ -14,7 +14,7 @@ from ctop_models.problem.programme import Programme
 from ctop_models.starts.costing import Costed, Costing, cheapest_first
 from ctop_models.starts.interpolation import Blend, interpolated_plans
 from ctop_models.starts.saturation import Rounds, guided_saturation, uniform_saturation
-from ctop_models.starts.simple import Simple, simple_plans, worth_keeping
+from ctop_models.starts.simple import Simple, best_on_samples, simple_plans, worth_keeping
 from ctop_models.stochastic.solvers import require_solver
 from ctop_models.workers import Workers
 
@@ -57,7 +57,8 @@ def starting_plans(
     saturation = dict(zip(_SATURATIONS, workers.map(_saturate, jobs, costing.shared_problem), strict=True))
 
     costed = costing({NO_PROGRAMME: programme.no_programme()})
-    costed |= {kept.name(programme): simple[kept] for kept in worth_keeping(programme, simple)}
+    best = best_on_samples(problem, case.uncertainty, {key: one.plan for key, one in simple.items()}, workers)
+    costed |= {kept.name(programme): simple[kept] for kept in (*worth_keeping(programme, simple), *best)}
     for name, rounds in saturation.items():
         if rounds.plans:
             costed[name] = min(rounds.plans, key=lambda plan: plan.total)

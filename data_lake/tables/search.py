@@ -18,7 +18,7 @@ SEARCH_TRACE = Table(
     "search_trace",
     "The plans that the search came to. Scores are estimates, on the samples that it searched on.",
     (
-        Column("phase", TEXT, "`start`, `search` or `steadying`."),
+        Column("phase", TEXT, "`start` or `search`. Older runs also have `steadying`."),
         _START,
         _SECONDS,
         _EVALUATIONS,
@@ -50,8 +50,29 @@ SEARCH_SUMMARY = Table(
         Column("gain_low", NUMBER, "The lower end of the gain's 95% confidence interval."),
         Column("gain_high", NUMBER, "Its upper end."),
         Column("gain_share", NUMBER, "The gain as a share of the best starting plan's mean."),
-        Column("air_gap", NUMBER, "The plan's fast cost less its exact one, on a few of those samples."),
+        Column(
+            "air_gap", NUMBER, "The plan's fast cost less its exact one, on the samples that were solved."
+        ),
+        Column("converged", FLAG, "Whether it ended because there was nothing left to gain.", optional=True),
+        Column(
+            "best_simple", TEXT, "The simple plan with the least mean on the unseen samples.", optional=True
+        ),
+        Column("best_simple_mean", NUMBER, "That mean.", optional=True),
+        Column("simple_gain", NUMBER, "The paired gain on the best simple plan.", optional=True),
+        Column("simple_gain_low", NUMBER, "The lower end of its 95% confidence interval.", optional=True),
+        Column("simple_gain_high", NUMBER, "Its upper end.", optional=True),
+        Column(
+            "simple_gain_share", NUMBER, "That gain as a share of the best simple plan's mean.", optional=True
+        ),
     ),
+)
+_SAMPLED_COST = (
+    Column("mean", NUMBER, "The mean cost, within 1% of the mean of the exact costs."),
+    Column("low", NUMBER, "The lower end of the mean's 95% confidence interval."),
+    Column("high", NUMBER, "Its upper end."),
+    Column("p95", NUMBER, "The 95th percentile of the cost."),
+    Column("samples", INTEGER, "The number of samples."),
+    Column("exact_samples", INTEGER, "Those that the solver costed too."),
 )
 ASSESSMENT = Table(
     "assessment",
@@ -59,13 +80,13 @@ ASSESSMENT = Table(
     (
         PLAN,
         Column("more_flights", NUMBER, "The share of flights added to the forecast's: 0, 0.1 or 0.2."),
-        Column("mean", NUMBER, "The mean cost."),
-        Column("low", NUMBER, "The lower end of the mean's 95% confidence interval."),
-        Column("high", NUMBER, "Its upper end."),
-        Column("p95", NUMBER, "The 95th percentile of the cost."),
-        Column("samples", INTEGER, "The number of samples."),
-        Column("exact_samples", INTEGER, "Those also costed exactly, to correct the fast air cost."),
+        *_SAMPLED_COST,
     ),
+)
+ASSESSMENT_MISSES = Table(
+    "assessment_misses",
+    "The same plans on the same unseen samples, if flights miss the times that they were given.",
+    (PLAN, Column("miss_minutes", NUMBER, "The standard deviation of a miss.", "minutes"), *_SAMPLED_COST),
 )
 NOTES = Table(
     "notes",
@@ -87,6 +108,10 @@ def search_frames(problem: Problem, result: SearchResult, assessment: Assessment
         SEARCH_TRACE: pd.DataFrame(result.trace, columns=TraceRow._fields),
         SEARCH_SUMMARY: pd.DataFrame([_summary(problem, result, assessment)]),
         ASSESSMENT: pd.DataFrame(outcomes),
+        ASSESSMENT_MISSES: pd.DataFrame(
+            {"plan": plan, "miss_minutes": assessment.miss_minutes, **outcome._asdict()}
+            for plan, outcome in assessment.with_misses.items()
+        ),
         NOTES: pd.DataFrame(assessment.notes, columns=Note._fields),
     }
     return {table.name: table.conform(frame) for table, frame in frames.items()}
@@ -95,7 +120,7 @@ def search_frames(problem: Problem, result: SearchResult, assessment: Assessment
 def _summary(problem: Problem, result: SearchResult, assessment: Assessment) -> dict[str, object]:
     unseen, gain = assessment.outcomes[THIS_PLAN, 0.0], assessment.gains[0.0]
     start_mean = assessment.outcomes[assessment.best_start, 0.0].mean
-    searched = ("samples", "evaluations", "seconds", "workers", "start", "total")
+    searched = ("samples", "evaluations", "seconds", "workers", "start", "total", "converged")
     return {
         "method": assessment.method,
         "controlled_flights": int(problem.controlled.sum()),
@@ -109,4 +134,20 @@ def _summary(problem: Problem, result: SearchResult, assessment: Assessment) -> 
         "gain_high": gain.high,
         "gain_share": gain.mean / start_mean if start_mean else 0.0,
         "air_gap": assessment.air_gap,
+        **_against_simple(assessment),
+    }
+
+
+def _against_simple(assessment: Assessment) -> dict[str, object]:
+    name, gain = assessment.best_simple, assessment.simple_gain
+    if name is None or gain is None:
+        return {}
+    mean = assessment.outcomes[name, 0.0].mean
+    return {
+        "best_simple": name,
+        "best_simple_mean": mean,
+        "simple_gain": gain.mean,
+        "simple_gain_low": gain.low,
+        "simple_gain_high": gain.high,
+        "simple_gain_share": gain.mean / mean if mean else 0.0,
     }

@@ -36,6 +36,8 @@ STARTS = Table(
         _METERED,
         Column("capped", FLAG, "Whether it was given with rates above `max_rate`, which were lowered to it."),
         *COST_COLUMNS,
+        Column("delayed", INTEGER, "The flights that it delays, on the forecast.", optional=True),
+        Column("rerouted", INTEGER, "Those that it puts on another option than the first.", optional=True),
     ),
 )
 START_RATES = Table("start_rates", "Their rates. Each FCA's last row holds for ever.", (PLAN, *RATE_COLUMNS))
@@ -81,7 +83,9 @@ def starts_frames(programme: Programme, starts: "StartingPlans") -> Frames:
     ]
     rows = {
         STARTS: [
-            {"plan": name, "metered": _metered(costed), "capped": name in starts.capped} | _costs(costed)
+            {"plan": name, "metered": _metered(costed), "capped": name in starts.capped}
+            | _costs(costed)
+            | {"delayed": costed.cost.delayed, "rerouted": costed.cost.rerouted}
             for name, costed in starts.costed.items()
         ],
         SIMPLE_PLANS: [

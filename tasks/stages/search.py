@@ -41,16 +41,16 @@ def _not_interrupted(frames: Frames) -> bool:
 STARTS = Stage(
     "starts",
     "Starting plans",
-    1,
+    2,
     (*PROBLEM_TABLES, "own_plan", *(f"{stage.name}/solution_rates" for stage in STUDY_SOLVES)),
-    all_but("uncertainty", "search"),
+    all_but("search"),
     _starts,
     _no_round_timed_out,
 )
 SEARCH = Stage(
     "search",
     "Search",
-    1,
+    2,
     (*PROBLEM_TABLES, "start_rates"),
     all_but("tree", "solver", "saturation"),
     _search,

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ctop_models.allocation.allocate import allocate
+from ctop_models.allocation.allocate import allocate, changed_flights
 from ctop_models.allocation.cost import cost_of
-from ctop_models.allocation.fast.packing import pack, some_samples
+from ctop_models.allocation.fast.packing import pack, pack_changes, some_samples
 from ctop_models.allocation.fast.simulator import Simulator, fast_costs
 from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.plan import Plan
@@ -79,6 +79,33 @@ def test_resuming_from_any_base_gives_what_starting_afresh_gives(seed):
         afresh = fast_costs(days, programme.window, [plan])[0, 1:]
         assert simulator.costs([base, plan])[1] == pytest.approx(afresh)
         base = plan
+
+
+@each_seed
+def test_the_price_of_changes_counts_the_flights_that_the_full_allocation_changes(seed):
+    problem, random = ruled_problem(seed), np.random.default_rng(seed)
+    programme, plan = problem.programme, random_plan(problem.programme, random)
+    told = allocate(problem, plan)
+    problem, plans = after_departures(problem, told, -900), list(neighbours(plan, programme, random, 6))
+    wanted = [2.5 * changed_flights(problem, allocate(problem, one), told, 60).sum() for one in plans]
+    assert fast_costs(pack_changes(problem, told, 2.5, 60), programme.window, plans)[:, 0].tolist() == wanted
+
+
+def test_it_feeds_a_bottleneck_downstream_before_it_serves_the_shorter_path():
+    flights = [option(f"L{n}", {"A": 0}) for n in range(4)] + [
+        option(f"T{n}", {"A": 0, "B": 900}) for n in range(4)
+    ]
+    problem = problem_from(small_case(pcas={"A": {}, "B": {}}), np.array([[[2]], [[1]]]), tos_table(*flights))
+    cost = fast_costs(pack([problem]), problem.programme.window, [problem.programme.no_programme()])
+    assert cost == 2 * (6 + 4 + 2)  # All of it at A, which sends B one flight a period.
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_warm_solver_gives_what_a_cold_one_gives(seed):
+    problem, solvers = load_problem("tangle"), {}
+    plan = random_plan(problem.programme, np.random.default_rng(seed))
+    for day in Sampler(problem, Uncertainty(), seed).samples(Draw(Stream.UNSEEN, range(3))):
+        assert cost_of(day, plan, solvers).total == cost_of(day, plan).total
 
 
 def test_the_horizon_grows_with_a_long_queue():

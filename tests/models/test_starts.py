@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 from ctop_models.allocation.cost import cost_of
+from ctop_models.allocation.fast.packing import pack
+from ctop_models.allocation.fast.simulator import fast_costs
 from ctop_models.case.solving import Saturation, Solver
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.problem import problem_from
+from ctop_models.search.sampling import Draw, Stream, sampler_from
 from ctop_models.starts import saturation
 from ctop_models.starts.costing import Costing
 from ctop_models.starts.saturation import guided_saturation, uniform_saturation
@@ -46,6 +49,27 @@ def test_simple_plans_that_leave_fcas_open_beat_metering_all():
     assert two_open == pytest.approx(255, abs=0.5)
     assert total["simple: late capacities, only FCA0 metered"] < two_open < total["simple: middle capacities"]
     assert len(papers_starts().simple) == 3 * 15
+
+
+@pytest.mark.parametrize("name", ["zdc-ewr", "tangle"])
+def test_the_simple_plan_that_is_best_on_other_samples_is_a_starting_plan(name):
+    problem, case = load_problem(name), plain_case(name)
+    starts = papers_starts() if name == "zdc-ewr" else starting_plans(problem, case, InProcess())
+    days = pack(sampler_from(problem, case.uncertainty, 5).samples(Draw(Stream.UNSEEN, range(300))))
+    plans = [costed.plan for costed in starts.simple.values()]
+    assert plans[fast_costs(days, case.window, plans).mean(axis=1).argmin()] in starts.plans.values()
+
+
+def test_with_six_fcas_every_simple_plan_is_tried():
+    case = small_case(
+        pcas={name: {} for name in "ABCDEF"},
+        fcas={f"F{name}": {"at": name} for name in "ABCDEF"},
+        scenarios={"low": 0.5, "high": 0.5},
+    )
+    problem = problem_from(case, np.tile([[1], [2]], (6, 1, 1)), tos_table(option("N", {"A": 10})))
+    tried = simple_plans(problem.programme, Costing(problem, InProcess()))
+    assert len({costed.plan for costed in tried.values()}) == 2 * 63
+    assert len({simple.name(problem.programme) for simple in tried}) == 2 * 63
 
 
 def test_interpolation_passes_through_each_scenario_and_keeps_its_best():

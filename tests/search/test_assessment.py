@@ -20,7 +20,7 @@ from data_lake.tables.search import search_frames
 from tests.generators import option, small_case, tos_table
 from tests.search.helpers import Remote, searched, simple_starts, tangle
 
-SETTINGS = Search(unseen_samples=8)
+SETTINGS = Search(unseen_samples=8, evaluations=15_000)
 result = cache(searched)
 
 
@@ -50,6 +50,29 @@ def test_where_every_sample_is_costed_exactly_the_mean_and_gain_are_exact(more):
     ours, start = (np.mean([cost_of(day, plan).total for day in days]) for plan in plans)
     assert assessment().outcomes[THIS_PLAN, more].mean == pytest.approx(ours)
     assert assessment().gains[more].mean == pytest.approx(start - ours)
+
+
+def test_a_plan_that_is_a_starting_plan_has_its_cost_and_gains_nothing():
+    starts = simple_starts(tangle())
+    name = assessment().best_simple
+    found = assess(
+        tangle(), replace(result(), plan=starts[name]), starts, SETTINGS, Uncertainty(), InProcess()
+    )
+    assert found.outcomes[THIS_PLAN, 0.0] == found.outcomes[name, 0.0]
+    assert found.simple_gain == found.gains[0.0] == (0, 0, 0)
+
+
+def test_the_best_simple_plan_is_not_just_the_best_start():
+    starts = simple_starts(tangle()) | {"own plan": result().plan}
+    found = assess(tangle(), result(), starts, SETTINGS, Uncertainty(), InProcess())
+    frames = search_frames(tangle(), result(), found)
+    summary = frames["search_summary"].iloc[0]
+    assert (summary["best_start"], summary["gain"]) == ("own plan", 0)
+    assert summary["best_simple"] == assessment().best_start
+    assert summary["simple_gain"] == pytest.approx(summary["best_simple_mean"] - summary["unseen_mean"])
+    days = sampler_from(tangle(), Uncertainty(), 0).samples(Draw(Stream.UNSEEN, range(8), misses=True))
+    missing = frames["assessment_misses"].set_index("plan")["mean"][THIS_PLAN]
+    assert missing == pytest.approx(np.mean([cost_of(day, result().plan).total for day in days]))
 
 
 def test_the_tables_have_every_plan_at_every_level_of_demand():
@@ -113,4 +136,4 @@ def test_it_warns_when_the_limits_changed_the_managers_plan():
 @pytest.mark.parametrize(("asked", "notes"), [(Search().samples, 0), (500, 1)])
 def test_fewer_samples_are_noted_only_if_a_number_was_asked_for(asked, notes):
     start, gains = ("start", result().plan), {0.0: Estimate(20, 19, 21)}
-    assert len(list(cost_notes(tangle(), result(), Search(samples=asked), start, gains))) == notes
+    assert len(list(cost_notes(tangle(), result(), Search(samples=asked, seconds=1), start, gains))) == notes

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from ctop_models.allocation.allocate import allocate, changed_flights
+from ctop_models.allocation.cost import cost_of
 from ctop_models.case.rate_limits import search_faults
 from ctop_models.case.searching import Search
 from ctop_models.problem.plan import OPEN, Plan
@@ -57,6 +59,22 @@ def test_a_revision_keeps_the_rates_that_are_past(method):
     assert (plan.rates[:, :3] == past)[~plan.open].all()
     assert plan != issued
     assert steps(plan).max() <= 2
+
+
+@each_method
+@pytest.mark.parametrize("samples", [0, 12])
+def test_a_price_on_changing_flights_steers_a_revision_but_is_no_part_of_its_total(method, samples):
+    plan = simple_starts(tangle())["simple: storm"]
+    told = allocate(tangle(), plan)
+
+    def revised(price):
+        result = searched(issued=Issued(plan, 0, told, price, 60), method=method, samples=samples)
+        return result, changed_flights(tangle(), allocate(tangle(), result.plan), told, 60).sum()
+
+    (_, freely), (priced, changed), (_, forbidden) = revised(0), revised(0.5), revised(1000)
+    assert freely > changed >= forbidden == 0
+    assert priced.total == cost_of(tangle(), priced.plan).total
+    assert samples or priced.score == pytest.approx(priced.total + 0.5 * changed)
 
 
 def test_a_revision_after_the_end_changes_nothing():

@@ -6,6 +6,7 @@ import pytest
 from ctop_models.allocation.cost import cost_of
 from ctop_models.problem.problem import problem_from
 from ctop_models.search.search import METHODS
+from ctop_models.workers import WorkersLostError
 from tasks.cluster import dask_workers
 from tests.allocation.examples import ruled_problem
 from tests.generators import moment, option, small_case, tos_table
@@ -73,19 +74,40 @@ def test_dask_workers_give_the_same_plan():
         assert searched(evaluations=600_000, workers=workers).plan == searched(evaluations=600_000).plan
 
 
+@each_method
+@pytest.mark.parametrize("samples", [0, 12])
+def test_with_no_budget_it_ends_once_it_has_converged_and_says_so(method, samples, monkeypatch):
+    monkeypatch.setattr("ctop_models.search.budget.DEFAULT_SECONDS", 1e6)
+    flights = [option(f"N{n}", {"A": 70 * n}) for n in range(30)]
+    problem, told = problem_from(small_case(), np.array([[[4]]]), tos_table(*flights)), []
+    result = searched(problem, evaluations=None, samples=samples, method=method, on_progress=told.append)
+    assert result.converged
+    assert "converged" in told[-1]
+    assert result.score < result.start_scores["no programme"]
+    longer = searched(problem, evaluations=4 * result.evaluations, samples=samples, method=method)
+    assert not longer.converged
+    assert result.trace[-1].best_score < 1.01 * longer.trace[-1].best_score
+
+
+def test_a_search_that_runs_out_of_time_does_not_claim_to_have_converged(monkeypatch):
+    monkeypatch.setattr("ctop_models.search.budget.DEFAULT_SECONDS", 1e-4)
+    assert not searched(evaluations=None).converged
+
+
 def test_many_workers_share_a_budget_in_seconds():
     result = searched(workers=Remote(9), evaluations=None, seconds=0.5, samples=0)
     assert result.total <= least_start(tangle())
 
 
+@pytest.mark.parametrize("error", [KeyboardInterrupt(), WorkersLostError("gone")])
 @pytest.mark.parametrize("calls", [0, 4])
-def test_ctrl_c_returns_the_best_plan_so_far(calls):
+def test_ctrl_c_or_the_loss_of_the_workers_returns_the_best_plan_so_far(calls, error):
     told = []
 
     def interrupt(text):
-        if len(told) == calls:
-            raise KeyboardInterrupt
         told.append(text)
+        if len(told) == calls + 1:
+            raise error
 
     result = searched(samples=0, on_progress=interrupt)
     assert result.interrupted

@@ -1,61 +1,165 @@
-"""The air cost by the rule of `allocation.queues`, for all scenarios at once."""
+"""Air holding by a rule that looks ahead. It is a feasible way to hold, so never below the exact cost.
+
+Every flight is first projected along its path with no holding. Period by period, a PCA with too many flights
+then holds those whose delay does least harm further on: first those that would queue there anyway, and last
+those that would miss a free place. Whom it holds makes no difference to its own queue.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_models.allocation.compiled import internal
-from ctop_models.allocation.fast.packing import Samples
+from ctop_models.allocation.compiled import inlined, internal
+from ctop_models.allocation.queues import queues_of
+from ctop_models.problem.arrays import Ints
+from ctop_models.problem.problem import Problem
+
+Counts = NDArray[np.int32]
+QUEUE = np.dtype([("pca", "i4"), ("onward", "i4"), ("travel", "i4")])
+UNFINISHED = -1  # the holding, when queues outlast the working space
+_TIE_BREAK = 1e-3  # the longer queue ahead is the surer one
+_FREE_PLACE = 0.1  # the harm in passing one up, even where no queue follows
 
 
 class Airspace(NamedTuple):
-    """Working space. `joining` and `waiting` are all zero between calls."""
+    """Working space."""
 
-    joining: NDArray[np.int32]  # [period, modulo a power of two; queue]
-    waiting: NDArray[np.int32]  # [queue]
-    left: NDArray[np.int32]  # [pca]
+    unheld: Counts  # [period, queue]: the flights that would pass if none held
+    unheld_load: Counts  # [period, pca]
+    passing: Counts  # [period, queue]: as projected from the holding so far
+    excess: Counts  # [period, pca]: their sum, less the capacity
 
 
-def empty_airspace(samples: Samples) -> Airspace:
-    queues, pcas = samples.queues.shape[1], samples.capacity.shape[2]
-    ring = 1 << int(samples.queues["travel"].max(initial=0)).bit_length()
-    return Airspace(
-        np.zeros((ring, queues + 1), np.int32), np.zeros(queues, np.int32), np.zeros(pcas, np.int32)
-    )
+def queue_table(problem: Problem) -> tuple[NDArray, Ints]:
+    """The queues as the rule reads them, and each path's row there. The empty path's is one past the last."""
+    queues = queues_of(problem)
+    _, first, which = np.unique(queues.pca, return_index=True, return_inverse=True)
+    order = np.argsort(first[which], kind="stable")
+    row, table = np.append(np.argsort(order), len(order)), np.empty(len(order), QUEUE)
+    table["pca"], table["travel"] = queues.pca[order], queues.travel[order]
+    table["onward"] = row[queues.onward[order]]
+    return table, row[queues.of_path]
+
+
+def empty_airspace(periods: int, queues: int, pcas: int) -> Airspace:
+    return Airspace(*(np.zeros((periods, size), np.int32) for size in (queues, pcas, queues, pcas)))
 
 
 @internal
-def air_cost(
-    samples: Samples, sample: int, entries: NDArray[np.int32], last_entry: int, airspace: Airspace
-) -> float:
-    """`entries[period, queue]` has none after the period `last_entry`, and its last row is empty."""
-    joining, waiting, left = airspace
-    queues, capacity, span = samples.queues[sample], samples.capacity[sample], samples.span[sample]
-    ring = np.uint64(len(joining) - 1)
-    cost = 0.0
-    for scenario in range(len(samples.air_price)):
-        holding, period, until = 0, 0, last_entry + span
-        while period <= until:
-            offered, entering = (
-                capacity[min(period, len(capacity) - 1)],
-                entries[min(period, len(entries) - 1)],
-            )
-            for pca in range(len(left)):
-                left[pca] = offered[pca, scenario]
-            now, holding_now = np.uint64(period) & ring, 0
-            for number in range(len(queues)):
-                queue = queues[number]
-                present = waiting[number] + entering[number] + joining[now, number]
-                served = min(present, left[queue.pca])
-                joining[now, number] = 0
-                left[queue.pca] -= served
-                waiting[number] = present - served
-                holding_now += present - served
-                joining[(now + queue.travel) & ring, queue.onward] += served
-            holding += holding_now
-            period += 1
-            if holding_now:
-                until = max(until, period + span)
-        cost += holding * samples.air_price[scenario]
-    return cost
+def project(airspace: Airspace, queues: NDArray, entries: Counts, last_entry: int) -> int:
+    """`entries[period, queue]` has none after `last_entry`. Returns the last period with any flight."""
+    unheld, load = airspace.unheld, airspace.unheld_load
+    unheld.reshape(-1)[:] = 0
+    load.reshape(-1)[:] = 0
+    last = 0
+    for first in range(len(queues)):
+        queue, offset, until = first, 0, last_entry
+        while until >= 0 and not entries[until, first]:
+            until -= 1
+        while queue < len(queues) and until >= 0:
+            pca, last = queues[queue].pca, max(last, until + offset)
+            if last >= len(unheld):
+                return last
+            for period in range(until + 1):
+                flights = entries[np.uint64(period), np.uint64(first)]
+                unheld[np.uint64(period + offset), np.uint64(queue)] += flights
+                load[np.uint64(period + offset), np.uint64(pca)] += flights
+            queue, offset = np.int64(queues[queue].onward), offset + queues[queue].travel
+    return last
+
+
+@internal
+def holding(airspace: Airspace, queues: NDArray, capacity: Counts, last: int) -> int:
+    """Flight-periods after `project`, under `capacity[period, pca]`, whose last period holds for ever."""
+    excess = airspace.excess
+    _reset(airspace, capacity)
+    total = 0
+    for period in range(len(excess)):
+        if last + 2 >= len(excess):
+            break
+        if period > last:
+            return total
+        for first in range(len(queues)):
+            while excess[np.uint64(period), np.uint64(queues[first].pca)] > 0 and last + 2 < len(excess):
+                queue, flights = _least_harmed(airspace, queues, first, period, last)
+                held, reached = _hold(airspace, queues, queue, period, flights)
+                total, last = total + held, max(last, reached)
+    return UNFINISHED
+
+
+@inlined
+def _least_harmed(airspace: Airspace, queues: NDArray, first: int, now: int, last: int) -> tuple[int, int]:
+    """Which queue to hold flights of, and how many. A PCA's queues are listed together, from `first`."""
+    pca = queues[first].pca
+    over = np.int64(airspace.excess[np.uint64(now), np.uint64(pca)])
+    if first + 1 == len(queues) or queues[first + 1].pca != pca:
+        return first, over
+    chosen, flights, least = first, over, np.inf
+    for queue in range(first, len(queues)):
+        if queues[queue].pca != pca:
+            break
+        here = airspace.passing[np.uint64(now), np.uint64(queue)]
+        if here:
+            harm, most = _harm(airspace.excess, queues, queue, now, min(here, over), last)
+            if harm < least:
+                chosen, flights, least = queue, most, harm
+    return chosen, flights
+
+
+@inlined
+def _reset(airspace: Airspace, capacity: Counts) -> None:
+    unheld, passing = airspace.unheld.reshape(-1), airspace.passing.reshape(-1)
+    for cell in range(len(passing)):
+        passing[cell] = unheld[cell]
+    load, excess, offered = (
+        airspace.unheld_load.reshape(-1),
+        airspace.excess.reshape(-1),
+        capacity.reshape(-1),
+    )
+    for cell in range(min(len(excess), len(offered))):
+        excess[cell] = load[cell] - offered[cell]
+    for period in range(len(capacity), len(airspace.excess)):
+        for pca in range(capacity.shape[1]):
+            place = np.uint64(period * capacity.shape[1] + pca)
+            excess[place] = load[place] - capacity[-1, pca]
+
+
+@inlined
+def _harm(
+    excess: Counts, queues: NDArray, queue: int, now: int, flights: int, last: int
+) -> tuple[float, int]:
+    """The holding further on that one period's wait adds, and for how many of the flights that is so."""
+    harm, arrival = 0.0, now
+    while queues[queue].onward < len(queues):
+        arrival, queue = arrival + queues[queue].travel, np.int64(queues[queue].onward)
+        pca, backlog = np.uint64(queues[queue].pca), 0
+        for period in range(now, arrival + 1):
+            backlog = max(backlog + excess[np.uint64(period), pca], 0)
+        if backlog:
+            harm, flights = harm - 1 - _TIE_BREAK * backlog, min(flights, backlog)
+            continue
+        harm += _FREE_PLACE
+        for period in range(arrival + 1, last + 2):
+            backlog += excess[np.uint64(period), pca]
+            if backlog < 0:
+                flights = min(flights, -backlog)
+                break
+            harm += 1
+    return harm, flights
+
+
+@inlined
+def _hold(airspace: Airspace, queues: NDArray, queue: int, period: int, flights: int) -> tuple[int, int]:
+    """Returns the holding added, and the last period that the flights now reach."""
+    passing, excess = airspace.passing, airspace.excess
+    while queue < len(queues):
+        now, later, pca = np.uint64(period), np.uint64(period + 1), np.uint64(queues[queue].pca)
+        # On a loop with no travel time, some may be held further on already. They hold here instead.
+        flights = min(flights, passing[now, np.uint64(queue)])
+        passing[now, np.uint64(queue)] -= flights
+        passing[later, np.uint64(queue)] += flights
+        excess[now, pca] -= flights
+        excess[later, pca] += flights
+        queue, period = np.int64(queues[queue].onward), period + queues[queue].travel
+    return flights, period + 1

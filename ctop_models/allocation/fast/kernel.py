@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_models.allocation.compiled import heapless, inlined, internal
-from ctop_models.allocation.fast.air import Airspace, air_cost, empty_airspace
+from ctop_models.allocation.compiled import inlined, internal
+from ctop_models.allocation.fast.air import UNFINISHED, Airspace, empty_airspace, holding, project
 from ctop_models.allocation.fast.packing import Samples
 from ctop_models.allocation.fast.slots import Slots, cell_of, first_free, load, take
 from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints
 from ctop_models.problem.plan import OPEN
 
 _TOO_LATE = -1  # a block's seconds, when a flight would go past the horizon
+_AIR_MARGIN = 8  # periods for which flights may be in the air after it
 
 
 class Base(NamedTuple):
@@ -44,7 +45,7 @@ class Kernel(NamedTuple):
 
 
 def new_kernel(samples: Samples, slots: Slots) -> Kernel:
-    """With no base plan yet: `forget` and `rebase` give it one."""
+    """With no base plan yet: `rebase` gives it one."""
     count, blocks, fcas = len(samples.blocks), samples.blocks.shape[1] - 1, len(slots.room)
     entries = (slots.horizon + 1, samples.queues.shape[1] + 1)
     base = Base(
@@ -64,7 +65,7 @@ def new_kernel(samples: Samples, slots: Slots) -> Kernel:
         np.zeros(1, np.int64),
         np.zeros_like(slots.exists),
         np.zeros(entries, np.int32),
-        empty_airspace(samples),
+        empty_airspace(slots.horizon + _AIR_MARGIN, samples.queues.shape[1], samples.capacity.shape[3]),
     )
     return Kernel(samples, slots, base, work)
 
@@ -98,7 +99,7 @@ def settle(kernel: Kernel) -> bool:
     return fits
 
 
-@heapless
+@internal
 def rebase(kernel: Kernel, rates: Ints) -> bool:
     """Makes `rates` the base. False if it runs past the horizon: the next `rebase` then starts afresh."""
     propose(kernel, rates)
@@ -136,7 +137,14 @@ def sample_cost(kernel: Kernel, sample: int, bound: float, record: bool) -> floa
         seconds, last_entry = seconds + spent, max(last_entry, last)
         if spent == _TOO_LATE or seconds * samples.ground_price > bound:
             return np.inf
-    return seconds * samples.ground_price + air_cost(samples, sample, entries, last_entry, work.airspace)
+    cost, queues = seconds * samples.ground_price, samples.queues[sample]
+    last = project(work.airspace, queues, entries, last_entry)
+    for scenario in range(len(samples.air_price)):
+        held = holding(work.airspace, queues, samples.capacity[sample, scenario], last)
+        cost += held * samples.air_price[scenario]
+        if held == UNFINISHED or cost > bound:
+            return np.inf
+    return cost
 
 
 @inlined
@@ -176,7 +184,7 @@ def _allocate_block(kernel: Kernel, sample: int, block: int, entries: NDArray, r
         samples.gates[samples.first_gate[sample] :],
     )
     base_entry, reach = base.entry[samples.first_flight[sample] :], base.reach[sample, block]
-    counts, queues = entries.reshape(-1), entries.shape[1]
+    counts, queues, told = entries.reshape(-1), entries.shape[1], samples.told
     length, end = np.uint32(slots.length), slots.horizon * slots.length
     seconds, last = 0, np.int64(0)
     for flight in range(
@@ -206,7 +214,11 @@ def _allocate_block(kernel: Kernel, sample: int, block: int, entries: NDArray, r
             counts[place] += 1
             if record:
                 base_entry[flight] = place
-        seconds, last = seconds + chosen.rtc + delay, max(last, period)
+        last = max(last, period)
+        if not len(told):
+            seconds += chosen.rtc + delay
+        elif told[flight, 0] != NONE:
+            seconds += chosen.option != told[flight, 0] or not told[flight, 1] <= delay <= told[flight, 2]
     return seconds, last
 
 

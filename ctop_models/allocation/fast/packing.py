@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_models.allocation.allocate import FlightArrays, flights_of
+from ctop_models.allocation.allocate import Allocation, FlightArrays, flights_of
 from ctop_models.allocation.compiled import heapless, internal
+from ctop_models.allocation.fast.air import queue_table
 from ctop_models.allocation.fast.slots import NO_CELL, cell_of, fraction_of
-from ctop_models.allocation.queues import Queues, queues_of
 from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints, held, owners_of, starts_of
 from ctop_models.problem.problem import Problem
 
@@ -27,10 +27,10 @@ OPTION = np.dtype(
         ("queue", "u4"),  # the queue that it joins there
         ("gates_from", "u4"),  # its later captured crossings
         ("gates_to", "u4"),
+        ("option", "i4"),  # its index in the demand
     ]
 )
 GATE = np.dtype([("fca", "u4"), ("time", "i4")])
-QUEUE = np.dtype([("pca", "u4"), ("onward", "u4"), ("travel", "u4")])
 
 
 class Samples(NamedTuple):
@@ -46,10 +46,10 @@ class Samples(NamedTuple):
     first_flight: Ints  # [sample]
     blocks: Ints  # [sample, block]: its first flight; and last, the number of flights
     queues: NDArray  # [sample, queue]
-    span: Ints  # [sample]: the periods that the longest path takes
-    capacity: NDArray[np.int32]  # [sample, period, pca, scenario]; the last period holds for ever
+    capacity: NDArray[np.int32]  # [sample, scenario, period, pca]; the last period holds for ever
     air_price: Floats  # [scenario]: of one flight holding one period, times the probability
     ground_price: float  # of one second
+    told: Ints  # [flight]: an option (NONE if any will do), its least and most delay. Only in `pack_changes`.
 
 
 def pack(problems: Iterable[Problem]) -> Samples:
@@ -58,7 +58,7 @@ def pack(problems: Iterable[Problem]) -> Samples:
     for problem in problems:
         packed.append(_pack_one(problem))
     programme = problem.programme
-    options, gates, blocks, queues, span, capacity = zip(*packed, strict=True)
+    options, gates, blocks, queues, capacity = zip(*packed, strict=True)
     periods = max(left.shape[2] for left in capacity)
     return Samples(
         options=np.concatenate(options),
@@ -68,11 +68,18 @@ def pack(problems: Iterable[Problem]) -> Samples:
         first_flight=starts_of(np.array(blocks)[:, -1]),
         blocks=np.array(blocks),
         queues=np.array(queues),
-        span=np.array(span),
-        capacity=np.array([held(left, periods).transpose(2, 0, 1) for left in capacity], np.int32, order="C"),
+        capacity=np.array([held(left, periods).transpose(1, 2, 0) for left in capacity], np.int32, order="C"),
         air_price=programme.probability * programme.air_cost,
         ground_price=programme.ground_cost / programme.window.period_seconds,
+        told=np.empty((0, 3), np.int64),
     )
+
+
+def pack_changes(problem: Problem, told: Allocation, price: float, tolerance: int) -> Samples:
+    """One sample, on which a plan costs nothing but `price` for each of its `changed_flights`."""
+    option = np.where(problem.controlled & (problem.demand.kept_option == NONE), told.option, NONE)
+    rows = np.column_stack((option, told.delay - tolerance, told.delay + tolerance))[problem.order]
+    return pack([problem])._replace(air_price=np.empty(0), ground_price=float(price), told=rows)
 
 
 def some_samples(samples: Samples, numbers: range) -> Samples:
@@ -84,14 +91,13 @@ def some_samples(samples: Samples, numbers: range) -> Samples:
         first_flight=samples.first_flight[bounds] - samples.first_flight[numbers.start],
         blocks=samples.blocks[each],
         queues=samples.queues[each],
-        span=samples.span[each],
         capacity=samples.capacity[each],
     )
 
 
 def _pack_one(problem: Problem) -> tuple:
     demand, order, window = problem.demand, problem.order, problem.programme.window
-    queues = queues_of(problem)
+    queues, of_path = queue_table(problem)
     options, gates = np.zeros(len(demand.rtc), OPTION), np.zeros(len(demand.gate_fca), GATE)
     entry = np.where(problem.path == 0, 0, problem.entry_time)
     shape = len(problem.programme.fcas), window.period_seconds
@@ -99,27 +105,17 @@ def _pack_one(problem: Problem) -> tuple:
     by_rtc = np.argsort(
         owners_of(demand.option_start) * 2 * NEVER + np.minimum(demand.rtc, NEVER), stable=True
     )
-    by_option = by_rtc, entry, queues.of_path[problem.path]
-    rows, gate_rows = _fill(flights_of(problem), by_option, queues.of_path[0], shape, options, gates)
+    by_option = by_rtc, entry, of_path[problem.path]
+    rows, gate_rows = _fill(flights_of(problem), by_option, of_path[0], shape, options, gates)
     first = demand.exempt[order] | (demand.kept_option[order] != NONE)
     block = np.where(first, 0, problem.iat[order] // window.period_seconds + 1)
-    by_queue = np.empty(len(queues.pca), QUEUE)
-    by_queue["pca"], by_queue["onward"], by_queue["travel"] = queues.pca, queues.onward, queues.travel
     return (
         options[:rows].copy(),
         gates[:gate_rows].copy(),
         np.searchsorted(block, np.arange(window.periods + 2)),
-        by_queue,
-        _span(queues),
+        queues,
         np.minimum(problem.capacity_left, NEVER),
     )
-
-
-def _span(queues: Queues) -> int:
-    onward, travel = np.append(queues.onward, len(queues.pca)), np.append(queues.travel, 0)
-    while (onward < len(queues.pca)).any():
-        onward, travel = onward[onward], travel + travel[onward]
-    return int(travel.max())
 
 
 @heapless
@@ -143,7 +139,7 @@ def _fill(
             if rank:
                 row.next, row.next_rtc = spare_row, rtc
                 row, spare_row = options[spare_row], spare_row + 1
-            row.next_rtc, row.queue = NEVER, no_queue
+            row.next_rtc, row.queue, row.option = NEVER, no_queue, option
             gate_row = _fill_option(flights, flight, option, shape, row, gates, gate_row)
             if not exempt:
                 row.rtc, row.entry, row.queue = rtc, entry[option], queue[option]

@@ -25,7 +25,7 @@ class Simulator:
 
     def rebase(self, plan: Plan) -> Floats:
         """The plan's cost on each sample. Plans near it are then quick to cost."""
-        while not (rebase(self.kernel, self._rates(plan)) and self._has_margin()) and self._can_grow():
+        while not self._fits(plan) and self._can_grow():
             self.kernel = new_kernel(
                 self.kernel.samples, empty_slots(*self._shape, 2 * self.kernel.slots.horizon)
             )
@@ -48,14 +48,16 @@ class Simulator:
         """[plan, sample]. Infinite for one whose queues last far longer than the base's."""
         costs = np.empty((len(plans), len(self.kernel.base.cost)))
         if plans:
-            _cost_each(self.kernel, np.array([self._rates(plan) for plan in plans]), costs)
+            _cost_each(self.kernel, np.array([self._rates(plan) for plan in plans]), costs, False)
         return costs
 
     def _rates(self, plan: Plan) -> Ints:
         return np.array(held(plan.rates, self._shape[1]), np.int64, order="C")
 
-    def _has_margin(self) -> bool:
-        return 4 * self.kernel.base.last_entry.max() < 3 * self.kernel.slots.horizon
+    def _fits(self, plan: Plan) -> bool:
+        """Makes it the base. A margin is wanted, for the plans near it."""
+        fits = _cost_each(self.kernel, self._rates(plan)[None], np.empty((0, 0)), True)
+        return fits and 4 * self.kernel.base.last_entry.max() < 3 * self.kernel.slots.horizon
 
     def _can_grow(self) -> bool:
         base, slots = self.kernel.base, self.kernel.slots
@@ -71,8 +73,12 @@ def fast_costs(samples: Samples, window: Window, plans: Sequence[Plan]) -> Float
 
 
 @heapless
-def _cost_each(kernel: Kernel, rates: Ints, costs: Floats) -> None:
+def _cost_each(kernel: Kernel, rates: Ints, costs: Floats, as_base: bool) -> bool:
+    """One function for both jobs, since each that Python calls compiles the whole kernel again."""
+    if as_base:
+        return rebase(kernel, rates[0])
     for plan in range(len(rates)):
         propose(kernel, rates[plan])
         for sample in range(costs.shape[1]):
             costs[plan, sample] = sample_cost(kernel, sample, np.inf, np.bool_(False))
+    return True
