@@ -5,12 +5,15 @@ from datetime import time
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ctop_models.case.case import Case
 from ctop_models.case.searching import UNLIMITED, RateLimit, Search
 from ctop_models.errors import Fault, InputError, refuse, suggest
-from ctop_models.problem.arrays import Flags, Ints, starts_of
 from ctop_models.window import Window
+
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 
 class Variables(NamedTuple):
@@ -68,7 +71,7 @@ def variables_from(
     runs = [run for fca in range(len(fcas)) for run in _runs(fca, active, lower == upper, block)]
     fca, start, stop = np.array(runs, np.int64).reshape(-1, 3).T.copy()
     variables = Variables(
-        first=starts_of(np.bincount(fca, minlength=len(fcas))),
+        first=np.searchsorted(fca, np.arange(len(fcas) + 1)),
         fca=fca,
         start=start,
         stop=stop,
