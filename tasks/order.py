@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
+from tasks.stages.backtest import BACKTEST
 from tasks.stages.comparison import COMPARISON
 from tasks.stages.ingest import SOURCES
 from tasks.stages.models import BOUND, SOLVES, STUDY_SOLVES, UNHURRIED_BOUND
 from tasks.stages.network import NETWORK
 from tasks.stages.outcome import OUTCOME
-from tasks.stages.revision import REPLAY, REVISION
-from tasks.stages.search import SEARCH, STARTS
+from tasks.stages.revision import PLAN_AHEAD, REPLAY, REVISION, STATIC_SEARCH
+from tasks.stages.search import STARTS
 from tasks.stages.stage import Stage
 
 
@@ -21,11 +22,11 @@ class Phase(NamedTuple):
     topics: tuple[str, ...]  # of `ctop_report.markdown`
 
 
-READING = Phase("ctop-ingest", "ingest", SOURCES, ("ingest",))
+READING = Phase("ctop-ingest", "ingest", SOURCES, ("ingest", "scenarios"))
 CAPTURE = Phase("ctop-network", "network", (NETWORK,), ("network",))
 STATIC_MODELS = Phase("ctop-solve", "static models", STUDY_SOLVES, ("models",))
 STARTING_PLANS = Phase("ctop-saturate", "starting plans", (STARTS,), ("starts",))
-SEARCHING = Phase("ctop-search", "search", (SEARCH,), ("search",))
+SEARCHING = Phase("ctop-search", "search", (STATIC_SEARCH, PLAN_AHEAD), ("search",))
 RESULTS = Phase("ctop-results", "results", (OUTCOME,), ("results",))
 ALL_MODELS = Phase("ctop-solve-all", "all models", (UNHURRIED_BOUND, *reversed(SOLVES.values())), ())
 MEASURES = Phase("ctop-measures", "what the models tell", (COMPARISON,), ("comparison",))
@@ -44,5 +45,9 @@ PHASES = {  # by the kind of run
 PLANNING = tuple(stage for phase in STUDY for stage in phase.stages)
 STAGES = {
     stage.name: stage
-    for stage in (*(stage for phases in PHASES.values() for one in phases for stage in one.stages), BOUND)
+    for stage in (
+        *(stage for phases in PHASES.values() for one in phases for stage in one.stages),
+        BOUND,
+        BACKTEST,
+    )
 }

@@ -9,7 +9,7 @@ from ctop_io.writers.rates import rates_csv
 from ctop_io.writers.spreadsheets import csv_text
 from ctop_models.case.case import CAPACITY_KEYS, DEMAND_KEYS
 from ctop_models.case.tracks import Navigation
-from ctop_models.stochastic.remedy import per_path_case
+from ctop_models.stochastic.per_path import per_path_case
 from data_lake.store.encoding import ArrowFile, decode, encode, parquet_bytes
 from data_lake.store.records import StageRecord, digest
 from data_lake.store.runs import StoredRun

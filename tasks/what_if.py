@@ -19,7 +19,7 @@ from tasks.runner import Study
 from tasks.stages.ingest import INPUTS
 from tasks.stages.network import NETWORK
 from tasks.stages.outcome import OUTCOME
-from tasks.stages.reforecast import News, reforecast
+from tasks.stages.reforecast import Update, reforecast
 from tasks.summary import summary_of
 
 FIGURES = ("reroute", "ground", "air", "total", "delayed", "rerouted", "ground_minutes", "air_minutes")
@@ -27,7 +27,7 @@ FIGURES = ("reroute", "ground", "air", "total", "delayed", "rerouted", "ground_m
 
 def problem_of_run(run: Source, settings: Mapping[str, Any]) -> Study:
     """The run's flights and forecast, without its plan."""
-    case, capacity = reforecast(run, News(settings))
+    case, capacity = reforecast(run, Update(settings))
     frames = run.frames("tos", "areas", *IN_FORCE_TABLES) | {"capacity": capacity_frame(case, capacity)}
     return Study(Lake.in_memory(), case).with_frames(INPUTS, frames).after(NETWORK)
 

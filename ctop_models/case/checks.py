@@ -10,8 +10,8 @@ from ctop_models.case.case import CAPACITY_KEYS, DEMAND_KEYS, Case
 from ctop_models.case.rate_limits import search_faults
 from ctop_models.case.resources import Fca
 from ctop_models.case.rules import Filter, FlightTests
+from ctop_models.case.tree_checks import tree_faults
 from ctop_models.errors import Fault, suggest
-from ctop_models.stochastic.tree import tree_faults
 from ctop_models.window import DAY, Window
 
 Key = tuple[str | int, ...]  # the way to a value, such as ("fcas", "F1", "at")

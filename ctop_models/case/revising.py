@@ -1,9 +1,13 @@
 """Settings of revisions, of planning for them, and of the back-test."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from ctop_models.case.base import Settings
 from ctop_models.window import DAY
+
+Action = Literal["search", "keep", "cancel"]  # what a revision does with the rates
 
 
 class Revising(Settings):

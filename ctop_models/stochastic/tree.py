@@ -1,15 +1,14 @@
 """The scenario tree: from when on scenarios can be told apart."""
 
 from bisect import bisect_right
-from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from ctop_models.case.case import Case
 from ctop_models.case.solving import Branch
-from ctop_models.errors import Fault, refuse, suggest
+from ctop_models.case.tree_checks import tree_faults
+from ctop_models.errors import refuse
 from ctop_models.problem.programme import Programme
-from ctop_models.window import DAY, Window
 
 
 @dataclass(frozen=True)
@@ -39,18 +38,18 @@ def scenario_tree(case: Case, programme: Programme) -> ScenarioTree:
         return inferred_tree(programme)
     refuse(tree_faults(case))
     window = programme.window
-    news = [
+    observed = [
         (window.after_start(branch.time) // window.period_seconds, _group_of(branch, programme.scenarios))
         for branch in case.tree
     ]
-    return _tree_from(len(programme.scenarios), news)
+    return _tree_from(len(programme.scenarios), observed)
 
 
 def inferred_tree(programme: Programme) -> ScenarioTree:
     """Two scenarios part in the first period in which any of their capacities differ."""
     by_period = programme.capacity.transpose(2, 1, 0).tolist()
-    news = [(period, [tuple(seen) for seen in capacities]) for period, capacities in enumerate(by_period)]
-    return _tree_from(len(programme.scenarios), news)
+    observed = [(period, [tuple(seen) for seen in capacities]) for period, capacities in enumerate(by_period)]
+    return _tree_from(len(programme.scenarios), observed)
 
 
 def unbranched_tree(programme: Programme) -> ScenarioTree:
@@ -58,10 +57,10 @@ def unbranched_tree(programme: Programme) -> ScenarioTree:
     return _tree_from(len(programme.scenarios), [])
 
 
-def _tree_from(scenarios: int, news: Iterable[tuple[int, Iterable[Hashable]]]) -> ScenarioTree:
-    """`news` is what each scenario shows in a period, in order of time."""
+def _tree_from(scenarios: int, observed: Iterable[tuple[int, Iterable[Hashable]]]) -> ScenarioTree:
+    """`observed` is what each scenario shows in a period, in order of time."""
     branches, nodes = [], [(0,) * scenarios]
-    for period, seen in news:
+    for period, seen in observed:
         histories = list(zip(nodes[-1], seen, strict=True))
         parted = tuple(histories.index(history) for history in histories)
         if parted != nodes[-1]:
@@ -73,47 +72,3 @@ def _tree_from(scenarios: int, news: Iterable[tuple[int, Iterable[Hashable]]]) -
 def _group_of(branch: Branch, scenarios: Iterable[str]) -> list[int]:
     number_of = {name: number for number, group in enumerate(branch.groups) for name in group}
     return [number_of[name] for name in scenarios]
-
-
-def tree_faults(case: Case) -> list[Fault]:
-    """Everything that is wrong with the case's own tree."""
-    faults: list[Fault] = []
-    for number, branch in enumerate(case.tree or ()):
-        earlier = case.tree[number - 1] if case.tree and number else None
-        found = [*_time_faults(branch, earlier, case.window), *_group_faults(branch, earlier, case)]
-        faults += [Fault(f"tree: the branch at {branch.time:%H:%M} {what}", remedy) for what, remedy in found]
-    return faults
-
-
-def _time_faults(branch: Branch, earlier: Branch | None, window: Window) -> Iterator[tuple[str, str]]:
-    seconds = window.after_start(branch.time)
-    if seconds - window.seconds > DAY - seconds:
-        yield (
-            "is before `start`, so it would fall on the next day",
-            f"Scenarios can be told apart from {window.label(0)} at the earliest.",
-        )
-    elif seconds % window.period_seconds:
-        period = seconds // window.period_seconds
-        yield "is not at the start of a period", f"Use {window.label(period)} or {window.label(period + 1)}."
-    if earlier and seconds <= window.after_start(earlier.time):
-        yield f"does not come after the one at {earlier.time:%H:%M}", "List each time once, in order."
-
-
-def _group_faults(branch: Branch, earlier: Branch | None, case: Case) -> Iterator[tuple[str, str]]:
-    named = Counter(name for group in branch.groups for name in group)
-    for name, times in named.items():
-        if name not in case.scenarios:
-            yield f"names {name!r}, which is no scenario", suggest(name, case.scenarios)
-        elif times > 1:
-            yield f"names {name!r} {times} times", "Put each scenario in one group."
-    for name in case.scenarios:
-        if name not in named:
-            yield f"leaves out {name!r}", "Put each scenario in one group."
-    if not all(branch.groups):
-        yield "has an empty group", "Remove it."
-    for group in branch.groups if earlier else ():
-        if earlier and sum(not set(group).isdisjoint(before) for before in earlier.groups) > 1:
-            yield (
-                f"joins {', '.join(map(repr, group))}, which were told apart at {earlier.time:%H:%M}",
-                "A group may only split further.",
-            )

@@ -35,7 +35,7 @@ _OUTCOME = (
     Column("revisions", INTEGER, "Decisions after the first that changed a rate."),
     Column("changed_flights", INTEGER, "Flights that got another option or delay, once or more."),
     Column("changes", INTEGER, "How often a flight did."),
-    Column("total_with_misses", NUMBER, "The mean cost if flights miss their times as `uncertainty` says."),
+    Column("total_with_misses", NUMBER, "The cost if flights miss their times, as `uncertainty` says."),
     Column("error", TEXT, "Why the day failed. Its figures are then empty."),
 )
 

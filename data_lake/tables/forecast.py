@@ -1,4 +1,4 @@
-"""The capacity forecast as a table, and the problem that it makes with a TOS table."""
+"""The capacity forecast as a table."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,10 +8,8 @@ from numpy.typing import NDArray
 
 from ctop_models.case.case import Case
 from ctop_models.problem.arrays import Ints
-from ctop_models.problem.problem import Problem, problem_from
 from ctop_models.window import Window
-from data_lake.tables.in_force import REVISED_AT, revisable_problem
-from data_lake.tables.schema import INTEGER, PCA, PERIOD, SCENARIO, TIME, Column, Frames, Table
+from data_lake.tables.schema import INTEGER, PCA, PERIOD, SCENARIO, TIME, Column, Table
 
 CAPACITY = Table(
     "capacity",
@@ -40,8 +38,3 @@ def capacity_frame(case: Case, capacity: Ints) -> pd.DataFrame:
 
 def capacity_from_frame(case: Case, frame: pd.DataFrame) -> Ints:
     return frame["capacity"].to_numpy(np.int64, copy=True).reshape(len(case.pcas), len(case.scenarios), -1)
-
-
-def problem_from_frames(case: Case, frames: Frames) -> Problem:
-    problem = problem_from(case, capacity_from_frame(case, frames["capacity"]), frames["tos"])
-    return revisable_problem(case, problem, frames) if REVISED_AT.name in frames else problem

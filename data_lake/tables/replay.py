@@ -2,13 +2,10 @@
 
 import pandas as pd
 
-from ctop_models.problem.programme import Programme
-from ctop_models.revision.replay import Replay
 from data_lake.tables.in_force import AT
-from data_lake.tables.rates import RATE_COLUMNS, rates_frame
+from data_lake.tables.rates import RATE_COLUMNS
 from data_lake.tables.revision import CHANGED, DEPARTED, REVISION_RATES
 from data_lake.tables.schema import (
-    COST_COLUMNS,
     FLAG,
     INTEGER,
     MOMENT,
@@ -16,7 +13,6 @@ from data_lake.tables.schema import (
     SCENARIO,
     TEXT,
     Column,
-    Frames,
     Table,
 )
 
@@ -26,8 +22,8 @@ REPLAY = Table(
     (
         SCENARIO,
         Column("probability", NUMBER, "The scenario's probability."),
-        Column("revisions", INTEGER, "How many branches it passes."),
-        Column("static_total", NUMBER, "The cost of the plan that is never revised."),
+        Column("revisions", INTEGER, "How often the plan is looked at again."),
+        Column("static_total", NUMBER, "The cost of the static plan, which is never revised."),
         Column("reroute", NUMBER, "The cost of the RTCs after the last revision."),
         Column("ground", NUMBER, "The cost of the delays after it."),
         Column("air", NUMBER, "The cost of the least air holding after it."),
@@ -55,39 +51,6 @@ REPLAY_CHANGES = Table(
     "For each branch, when to look again and which rates to change.",
     (AT, *REPLAY_NODES.columns[1:3], *REVISION_RATES.columns),
 )
-
-
-def replay_frames(programme: Programme, replay: Replay) -> Frames:
-    names, window = programme.scenarios, programme.window
-    endings = [
-        {
-            "scenario": names[scenario],
-            "probability": programme.probability[scenario],
-            "revisions": sum(scenario in revised.node.scenarios for revised in replay.revisions),
-            "static_total": ending.static.total,
-            **{column.name: getattr(ending.revised, column.name) for column in COST_COLUMNS},
-            "gain_on_static": ending.static.total - ending.revised.total,
-        }
-        for scenario, ending in enumerate(replay.endings)
-    ]
-    nodes = [
-        (
-            window.moment(node.at),
-            ", ".join(names[scenario] for scenario in node.scenarios),
-            programme.probability[list(node.scenarios)].sum(),
-            *figures,
-        )
-        for node, *figures in replay.revisions
-    ]
-    rates = [
-        rates_frame(ending.plan, programme.fcas, window).assign(scenario=name)
-        for name, ending in zip(names, replay.endings, strict=True)
-    ]
-    return {
-        REPLAY.name: pd.DataFrame(endings),
-        REPLAY_NODES.name: pd.DataFrame(nodes, columns=[column.name for column in REPLAY_NODES.columns]),
-        REPLAY_RATES.name: pd.concat(rates),
-    }
 
 
 def expectation(replay: pd.DataFrame) -> dict[str, float]:

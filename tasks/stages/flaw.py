@@ -9,7 +9,7 @@ from ctop_models.case.case import Case
 from ctop_models.problem.arrays import Floats
 from ctop_models.problem.problem import Problem, problem_from
 from ctop_models.stochastic.paths import resource_names
-from ctop_models.stochastic.remedy import metering_of, per_path_case
+from ctop_models.stochastic.per_path import metering_of, per_path_case
 from ctop_models.stochastic.true_cost import Turns, esom_turns, true_costs
 from data_lake.tables.comparison import ESOM_REPLAY, ESOM_TURNS, REMEDY, REMEDY_RATES
 from data_lake.tables.models import releases_from_frames, rows_of_solve

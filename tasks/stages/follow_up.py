@@ -1,64 +1,64 @@
-"""Runs that start from another run's tables, and so need none of its files."""
+"""What a revision starts from: another run's tables, and so none of its files."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import suppress
+from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
+from ctop_io.history import read_history
 from ctop_io.readers.times import DateOrderError, parse_moments
 from ctop_models.case.case import Case
+from ctop_models.case.revising import Action
 from ctop_models.clock import read_clock
-from ctop_models.errors import Fault, InputError
+from ctop_models.errors import Fault, InputError, suggest
 from ctop_models.revision.in_force import periods_begun
 from ctop_models.window import DAY, Window
-from data_lake.store.encoding import encode_all
-from data_lake.store.records import InputFile
-from data_lake.store.runs import StoredRun, new_run
 from data_lake.store.source import Source
 from data_lake.tables.forecast import capacity_frame
 from data_lake.tables.in_force import COPIED, REVISED_AT, in_force_frames, revised_at
+from data_lake.tables.scenarios import CAPACITY_HISTORY, SCENARIOS, scenario_frames
 from data_lake.tables.schema import Frames
-from tasks.stages.inputs import keep_input_files
-from tasks.stages.reforecast import SEARCH_KEYS, News, changed_case, reforecast
-from tasks.stages.revision import REPLAY
+from tasks.stages.flight_updates import updated_flights
+from tasks.stages.reforecast import Update, reforecast
 
-_DEMAND_TABLES = ("tos", "areas", "routes", "route_catalogue", "quality")
+_KEPT_TABLES = ("tos", "areas", "routes", "route_catalogue", "quality", "lateness", "lateness_days")
 
 
-def revision_inputs(source: Source, at: str, news: News) -> tuple[Case, Frames]:
+def revision_inputs(source: Source, at: str, update: Update) -> tuple[Case, Frames]:
     """The revision's case, and the tables that its stages read."""
+    if update.action not in get_args(Action):
+        raise InputError(
+            Fault(f"{update.action!r} is no action", suggest(update.action, get_args(Action)), "--action")
+        )
     seconds = _seconds_from_start(at, source.case.window)
     _refuse_out_of_time(source, seconds)
-    case, capacity = reforecast(source, news)
-    return case, (
-        source.frames(*_DEMAND_TABLES)
-        | {"capacity": capacity_frame(case, capacity)}
-        | in_force_frames(case, seconds, source.frames(*COPIED))
-    )
+    case, forecast = _forecast(source, seconds, update)
+    frames = source.frames(*_KEPT_TABLES) | forecast | in_force_frames(source.frames(*COPIED))
+    flights, new, cancelled = updated_flights(case, seconds, frames, update)
+    asked = {"at": case.window.moment(seconds), "action": update.action}
+    counts = {"new_flights": new, "cancelled_flights": cancelled}
+    return case, frames | flights | {REVISED_AT.name: pd.DataFrame([asked | counts])}
 
 
-@contextmanager
-def new_revision(old: StoredRun, at: str, news: News) -> Iterator[StoredRun]:
-    """A new run, with its inputs in the lake."""
-    case, frames = revision_inputs(old, at, news)
-    files = [*old.manifest.inputs, *([InputFile.of(news.capacity_file)] if news.capacity_file else [])]
-    with new_run(old.lake, "revision", case, old.manifest.case_file, files) as run:
-        run.manifest.summary = {"revises": old.id}
-        run.add_stage(keep_input_files(old.lake, encode_all(frames)))
-        yield run
-
-
-@contextmanager
-def new_replay(old: StoredRun, settings: Mapping[str, Any]) -> Iterator[StoredRun]:
-    """A new run, with the stages of the old one."""
-    case = changed_case(old.case, settings, SEARCH_KEYS)
-    with new_run(old.lake, "replay", case, old.manifest.case_file, old.manifest.inputs) as run:
-        run.manifest.summary = {"replays": old.id}
-        for record in old.manifest.stages:
-            if record.stage != REPLAY.name:
-                run.add_stage(record.model_copy(update={"reused": True}))
-        yield run
+def _forecast(source: Source, at: int, update: Update) -> tuple[Case, Frames]:
+    """A history gives the scenarios that follow from what is known by then, unless the user chooses them."""
+    case, capacity = reforecast(source, update)
+    history = source.frames(CAPACITY_HISTORY.name) if case.capacity_history else {}
+    chosen = update.scenarios or any(key.strip().startswith(("scenarios", "tree")) for key in update.settings)
+    if update.history is not None and (chosen or not history):
+        why = "scenarios are given too" if source.case.capacity_history else "the run has no capacity history"
+        raise InputError(Fault(f"it would be ignored, since {why}", "Give one or the other.", "--history"))
+    if chosen or not history:
+        return case, history | {"capacity": capacity_frame(case, capacity)}
+    rows = history[CAPACITY_HISTORY.name]
+    if update.history is not None:
+        # The newer rows stand, but keep the forecasts that they do not give.
+        rows = pd.concat([rows, read_history(case, Path(), update.history)])
+        rows = rows.groupby(["pca", "time", "known_at"], as_index=False).last()
+    frames = scenario_frames(case, rows, at) | {CAPACITY_HISTORY.name: rows}
+    made = frames[SCENARIOS.name].set_index("scenario")["probability"]
+    return case.model_copy(update={"scenarios": made.to_dict(), "tree": None}), frames
 
 
 def _seconds_from_start(text: str, window: Window) -> int:

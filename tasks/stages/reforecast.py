@@ -5,46 +5,61 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ctop_io.readers.grids import TableSource
 from ctop_io.readers.overrides import apply_overrides
 from ctop_io.readers.steps import read_capacity
 from ctop_models.case.case import Case
 from ctop_models.case.checks import case_faults
 from ctop_models.case.drafts import draft_from
+from ctop_models.case.revising import Action
 from ctop_models.case.solving import Branch
 from ctop_models.errors import Fault, InputError, refuse, suggest
 from ctop_models.problem.arrays import Ints
 from data_lake.store.source import Source
 from data_lake.tables.forecast import capacity_from_frame
 
-SEARCH_KEYS = ("search", "uncertainty")
+SEARCH_KEYS = ("search", "uncertainty", "revising")
 # Any other key could change who is captured, and so undo what flights have been told.
 FORECAST_KEYS = ("scenarios", "tree", "capacity", "costs", "name", *SEARCH_KEYS)
 
 
 @dataclass(frozen=True)
-class News:
+class Update:
     """What differs from the run."""
 
     settings: Mapping[str, Any] = field(default_factory=dict)  # by dotted key
     scenarios: Sequence[str] = ()  # those that remain possible; empty for all
+    new_flights: TableSource | None = None  # a TOS table
+    flight_status: TableSource | None = None
+    cancelled: Sequence[str] = ()  # flights
+    history: TableSource | None = None  # further rows of the capacity history
+    action: Action = "search"
+
+    @property
+    def files(self) -> list[Path]:
+        tables = self.capacity_file, self.new_flights, self.flight_status, self.history
+        return [Path(table).expanduser() for table in tables if isinstance(table, str | Path)]
 
     @property
     def capacity_file(self) -> Path | None:
         return Path(str(self.settings["capacity"])).expanduser() if "capacity" in self.settings else None
 
 
-def reforecast(source: Source, news: News) -> tuple[Case, Ints]:
+News = Update
+
+
+def reforecast(source: Source, update: Update) -> tuple[Case, Ints]:
     """The case, and its `capacity[pca, scenario, period]`."""
     old = source.case
-    case = changed_case(old, news.settings, FORECAST_KEYS)
-    if news.capacity_file:
-        capacity = read_capacity(news.capacity_file, case)
+    case = changed_case(old, update.settings, FORECAST_KEYS)
+    if update.capacity_file:
+        capacity = read_capacity(update.capacity_file, case)
     else:
         remedy = f"Give its capacities with `--capacity FILE`. The run has {', '.join(old.scenarios)}."
         unknown = [name for name in case.scenarios if name not in old.scenarios]
         refuse(Fault(f"The run has no scenario {name!r}", remedy) for name in unknown)
         capacity = capacity_from_frame(old, source.table("capacity"))[:, _places(case, old)]
-    narrowed = _narrowed(case, news.scenarios) if news.scenarios else case
+    narrowed = _narrowed(case, update.scenarios) if update.scenarios else case
     return narrowed, capacity[:, _places(narrowed, case)]
 
 
@@ -60,6 +75,8 @@ def changed_case(case: Case, settings: Mapping[str, Any], allowed: Sequence[str]
             Fault("search.start_plan cannot be set here", "The search starts from the run's plan.")
         )
     values = case.model_dump(mode="json", exclude_defaults=True)
+    if "capacity" in settings:
+        values.pop("capacity_history", None)
     refuse(apply_overrides(values, settings)[1])
     draft, findings = draft_from(values, stored=True)
     if "tree" not in settings and draft.case.tree == case.tree:

@@ -11,10 +11,10 @@ from ctop_models.problem.problem import Problem
 from ctop_models.workers import InProcess, Workers
 from data_lake.store.source import Source
 from data_lake.tables.arrays import NETWORK_ARRAYS, problem_from_arrays
-from data_lake.tables.forecast import problem_from_frames
 from data_lake.tables.in_force import IN_FORCE_TABLES
 from data_lake.tables.lateness import with_measured_errors
 from data_lake.tables.schema import Frames
+from tasks.stages.problems import problem_from_frames
 
 Say = Callable[[str], None]
 
@@ -75,7 +75,7 @@ def completed_case(case: Case, made: Source) -> Case:
     return with_measured_errors(case, made.frames("lateness", "lateness_days"))
 
 
-def all_but(*ignored: str) -> Callable[[Case], dict[str, Any]]:
+def all_but(*ignored: str, revises: bool = False) -> Callable[[Case], dict[str, Any]]:
     """Settings by exclusion, so that a key added to the case can never be forgotten."""
-    left_out = _NEVER_IN_A_KEY | dict.fromkeys(ignored, True)
+    left_out = _NEVER_IN_A_KEY | dict.fromkeys(ignored if revises else (*ignored, "revising"), True)
     return lambda case: case.model_dump(mode="json", exclude=left_out)

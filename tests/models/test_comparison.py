@@ -11,7 +11,7 @@ from ctop_models.problem.problem import problem_from
 from ctop_models.stochastic.bound import lower_bound
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
-from ctop_models.stochastic.remedy import per_path_case
+from ctop_models.stochastic.per_path import per_path_case
 from ctop_models.stochastic.solution import Bound
 from data_lake.tables.models import bound_frames
 from data_lake.tables.rates import plan_from_frame

@@ -1,9 +1,10 @@
 import pytest
 
+from ctop_models.case.tree_checks import tree_faults
 from ctop_models.errors import InputError
 from ctop_models.problem.problem import problem_from
 from ctop_models.stochastic.solve import solve
-from ctop_models.stochastic.tree import scenario_tree, tree_faults
+from ctop_models.stochastic.tree import scenario_tree
 from data_lake.tables.models import TREE, tree_frame
 from tests.generators import small_case
 from tests.models.examples import HIGHS, doubtful_inputs

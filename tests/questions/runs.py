@@ -12,7 +12,7 @@ from data_lake.tables.tos import TOS
 from tasks.order import NETWORK, OUTCOME, PHASES
 from tasks.runner import Study
 from tasks.runs import Request, replay_request, revision_request
-from tasks.stages.reforecast import News
+from tasks.stages.reforecast import Update
 from tests.generators import option, small_case, tos_table
 from tests.studies import through
 
@@ -31,7 +31,7 @@ def run_with(lake, case, capacity, tos, plan, **tables):
 
 
 def revised(old, at, settings=None, scenarios=(), **more):
-    return _through_its_phases(revision_request(old, at, News(settings or {}, scenarios, **more)))
+    return _through_its_phases(revision_request(old, at, Update(settings or {}, scenarios, **more)))
 
 
 def replayed(old, settings=None):

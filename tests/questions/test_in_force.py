@@ -11,22 +11,21 @@ from ctop_models.problem.arrays import NONE, owners_of
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.problem import problem_from
 from ctop_models.revision.in_force import InForce, periods_begun, problem_at
-from data_lake.tables.in_force import notice_of
 from tests.generators import option, random_inputs, small_case, tos_table
 from tests.questions.runs import plan_of
 
 AMPLE = np.array([[[9]]])
 
 
-def revisable(problem, tos, plan, at):
+def revisable(problem, plan, at):
     in_force = InForce(at, plan, allocate(problem, plan))
-    return problem_at(problem.programme, problem.demand, in_force, notice_of(problem.demand, tos))
+    return problem_at(problem.programme, problem.demand, in_force)
 
 
 def after_revision(options, old, at, new):
     """Each flight's option number and delay, and the slots that are taken."""
     tos = tos_table(*options)
-    problem = revisable(problem_from(small_case(), AMPLE, tos), tos, plan_of(old), at)
+    problem = revisable(problem_from(small_case(), AMPLE, tos), plan_of(old), at)
     allocation = allocate(problem, plan_of(new))
     told = zip(problem.demand.option_number[allocation.option], allocation.delay, strict=True)
     return list(told), allocation.slot[allocation.slot != NONE].tolist()
@@ -82,7 +81,7 @@ def test_leaving_earlier_needs_the_notice_but_leaving_as_told_needs_none(rmnt, d
     assert after_revision(flight, [1, 0, 0, 1], 0, [1])[0] == [(1, delay)]
 
 
-def _with_rules(tos, random):
+def with_rules(tos, random):
     options = tos.groupby(["flight", "option"]).ngroup()
 
     def sometimes(values):
@@ -101,7 +100,7 @@ def _with_rules(tos, random):
 def test_revision_after_revision_undoes_nothing_that_has_happened(seed):
     random = np.random.default_rng(seed)
     case, capacity, tos = random_inputs(seed, flights=25)
-    tos = _with_rules(tos, random) if seed % 2 else tos
+    tos = with_rules(tos, random) if seed % 2 else tos
     base = problem = problem_from(case, capacity, tos)
     demand, shape = base.demand, (len(case.fcas), 5)
     flight_of_gate = owners_of(demand.option_start)[owners_of(demand.gate_start)]
@@ -110,7 +109,7 @@ def test_revision_after_revision_undoes_nothing_that_has_happened(seed):
     for at in np.sort(random.integers(-900, 2700, 3)).tolist():
         in_force = InForce(at, Plan(rates), allocate(problem, Plan(rates)))
         old, left = in_force.allocation, in_force.has_left(demand)
-        problem = problem_at(base.programme, demand, in_force, notice_of(demand, tos))
+        problem = problem_at(base.programme, demand, in_force)
         for same, was in zip(
             vars(allocate(problem, in_force.plan)).values(), vars(old).values(), strict=True
         ):

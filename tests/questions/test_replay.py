@@ -6,7 +6,7 @@ import pytest
 
 from ctop_models.problem.arrays import NEVER
 from ctop_models.revision import replay
-from ctop_models.revision.replay import Node, nodes_of
+from ctop_models.revision.branches import Node, nodes_of
 from ctop_models.stochastic.tree import ScenarioTree
 from ctop_report.page import report_html
 from tasks.stages.summary import summary_of

@@ -11,7 +11,7 @@ from ctop_report.page import report_html
 from data_lake.store.lake import Lake
 from data_lake.store.runs import new_run
 from tasks.stages.follow_up import revision_inputs
-from tasks.stages.reforecast import News
+from tasks.stages.reforecast import Update
 from tests.commands import ctop
 from tests.generators import moment
 from tests.questions.runs import delays, revised, storm
@@ -117,15 +117,15 @@ def test_the_plan_in_force_costs_what_it_did_if_the_forecast_is_the_same(tangle)
 def test_the_scenarios_that_remain_share_the_probability_and_keep_their_capacity_and_tree(old, tmp_path):
     capacities = "".join(f"A,{name},12:00,{n}\n" for n, name in enumerate(THREE["scenarios"], 1))
     (tmp_path / "new.csv").write_text("pca,scenario,time,capacity\n" + capacities)
-    news = News(THREE | {"capacity": tmp_path / "new.csv"}, ["worse", "stays"])
-    case, frames = revision_inputs(old, "12:00", news)
+    update = Update(THREE | {"capacity": tmp_path / "new.csv"}, ["worse", "stays"])
+    case, frames = revision_inputs(old, "12:00", update)
     assert case.scenarios == pytest.approx({"stays": 0.75, "worse": 0.25})
     assert frames["capacity"]["capacity"].tolist() == [2, 3]
     assert case.tree[0].groups == (("stays", "worse"),)
 
 
 def test_scenarios_given_in_another_order_keep_their_own_capacity(old):
-    _, frames = revision_inputs(old, "12:00", News({"scenarios": {"stays": "90%", "clears": 0.1}}))
+    _, frames = revision_inputs(old, "12:00", Update({"scenarios": {"stays": "90%", "clears": 0.1}}))
     by_scenario = frames["capacity"].query("period == 2").set_index("scenario")["capacity"]
     assert by_scenario.to_dict() == {"stays": 1, "clears": 2}
 
@@ -134,7 +134,7 @@ def test_a_tree_of_other_scenarios_is_dropped_and_a_new_budget_replaces_the_old(
     old = storm(tmp_path, tree=[{"time": "12:30", "groups": [["clears"], ["stays"]]}])
     (tmp_path / "new.csv").write_text("pca,time,capacity\nA,12:00,1\n")
     settings = {"scenarios": {"new": 1}, "capacity": tmp_path / "new.csv", "search.seconds": 5}
-    case, _ = revision_inputs(old, "12:00", News(settings))
+    case, _ = revision_inputs(old, "12:00", Update(settings))
     assert (case.tree, case.search.seconds, case.search.evaluations) == (None, 5, None)
 
 
@@ -143,7 +143,7 @@ def test_a_tree_of_other_scenarios_is_dropped_and_a_new_budget_replaces_the_old(
     [("12:10", 600), ("1210Z", 600), ("11:00", -3600), ("13:10+01:00", 600), ("2026-01-01T12:10:30Z", 630)],
 )
 def test_the_time_may_be_spelt_in_many_ways(old, text, seconds):
-    assert revision_inputs(old, text, News())[1]["revised_at"]["at"][0] == moment(seconds)
+    assert revision_inputs(old, text, Update())[1]["revised_at"]["at"][0] == moment(seconds)
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ def test_bad_input_is_refused_before_anything_starts(old, arguments, message):
 def test_a_plan_cannot_be_revised_before_it_was_issued(cleared, tmp_path):
     for run, at in ((cleared, "12:15"), (storm(tmp_path, issued_at="11:30"), "11:29")):
         with pytest.raises(InputError, match="before the plan was issued"):
-            revision_inputs(run, at, News())
+            revision_inputs(run, at, Update())
 
 
 @pytest.mark.parametrize(
@@ -192,10 +192,10 @@ def test_before_the_window_an_fca_can_still_be_opened(old, tmp_path):
     assert not np.any(list(delays(new).values()))
 
 
-def test_it_says_when_cancelling_would_cost_less(old, cleared, tmp_path):
+def test_a_programme_that_is_no_longer_needed_is_cancelled(old, tmp_path):
     (tmp_path / "new.csv").write_text("pca,scenario,time,capacity\nA,clears,12:00,9\nA,stays,12:00,9\n")
     new = revised(old, "12:16", {"capacity": str(tmp_path / "new.csv")})
-    shown = [ctop("show", run.id, "--lake", old.lake.url).out for run in (new, cleared)]
+    assert (row(new)["action"], row(new)["stopped"]) == ("cancelled", "FA")
+    assert new.table("revision_rates")["period"].tolist() == [2, 3]
     # F1 has waited 450 s, and F2 and F3 660 s and 210 s until 12:16.
-    assert f"Cancelling the programme now would cost less on the forecast: {1320 / 900:.1f}" in shown[0]
-    assert "Cancelling" not in shown[1]
+    assert list(delays(new).values()) == [0, 450, 660, 210, 0, 0, 0, 0]

@@ -7,13 +7,26 @@ from statistics import median_low
 import pyomo.environ as pyo
 
 from ctop_models.stochastic.solvers import available_solvers
-from tests.reference.allocation import allocate
+from tests.reference.allocation import Assignment, allocate
 
 
 def plan_cost(case, capacity, flights, rates):
     """`reroute`, `ground`, `air` and `total`. `capacity` is by PCA, scenario and period."""
-    length, assignments = case.window.period_seconds, allocate(case, flights, rates)
-    mine = [assignments[flight.id] for flight in flights if flight.controlled]
+    assignments = allocate(case, flights, rates)
+    return assigned_cost(
+        case, capacity, flights, {k: (a.option.number, a.delay) for k, a in assignments.items()}
+    )
+
+
+def assigned_cost(case, capacity, flights, told):
+    """Likewise from each controlled flight's option number and delay."""
+    length = case.window.period_seconds
+    mine = [
+        Assignment(option, told[flight.id][1], {})
+        for flight in flights
+        for option in flight.options
+        if flight.controlled and option.number == told[flight.id][0]
+    ]
     entries = Counter(
         (tuple(pca for _, pca in one.option.path), (one.option.path[0][0] + one.delay) // length)
         for one in mine

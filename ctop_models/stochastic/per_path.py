@@ -1,4 +1,4 @@
-"""The paper's remedy for ESOM's flaw: one filtered FCA for each path."""
+"""One filtered FCA for each path, by which the paper keeps ESOM's flows from changing paths."""
 
 from dataclasses import dataclass
 
