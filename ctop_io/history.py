@@ -12,6 +12,7 @@ from ctop_io.readers.text import missing_file
 from ctop_io.readers.tracks.files import matching_files, with_date
 from ctop_models.airports import icao_code
 from ctop_models.case.case import Case
+from ctop_models.case.schedule import Schedule
 from ctop_models.errors import Fault, InputError, MissingFileError, refuse
 from ctop_models.scenarios.estimate import estimated_rates
 from data_lake.tables.scenarios import CAPACITY_HISTORY
@@ -36,7 +37,7 @@ def read_history(case: Case, folder: Path, table: InMemory | None = None) -> pd.
     assert case.capacity_history is not None
     sources: Sequence[Path | InMemory] = history_files(case, folder) if table is None else [table]
     if case.capacity_history.estimate:
-        return CAPACITY_HISTORY.conform(_estimated(sources, case))
+        return CAPACITY_HISTORY.conform(_estimated(sources, case, case.capacity_history.day_first))
     rows = pd.concat([read_history_table(one, case, len(sources) == 1) for one in sources], ignore_index=True)
     refuse(
         Fault(f"no file of the history has the column {name!r}", "Check capacity_history.forecasts.")
@@ -49,12 +50,15 @@ def read_history(case: Case, folder: Path, table: InMemory | None = None) -> pd.
     return CAPACITY_HISTORY.conform(joined.drop(columns=["file", "row"]))
 
 
-def _estimated(sources: Sequence[Path | InMemory], case: Case) -> pd.DataFrame:
+def _estimated(sources: Sequence[Path | InMemory], case: Case, day_first: bool | None) -> pd.DataFrame:
     airports = {name: icao_code(shape.airport or "") for name, shape in case.pcas.items()}
     if others := ", ".join(repr(name) for name, code in airports.items() if not code):
         what = f"capacity_history.estimate works only for airports, and these PCAs are none: {others:.200}"
         raise InputError(Fault(what, "Give each its `airport`, or give a table of past capacities."))
-    flights = read_flights(sources, case.encoding, settings=case.schedule)
+    settings = case.schedule or Schedule(files=("",))
+    if day_first is not None:
+        settings = settings.model_copy(update={"day_first": day_first})
+    flights = read_flights(sources, case.encoding, settings=settings)
     file = str(sources[0]) if isinstance(sources[0], Path) and len(sources) == 1 else ""
     parts = []
     for name, code in airports.items():

@@ -1,7 +1,9 @@
 """A table of past capacities, as people export it: by the hour or the quarter, in local time, with gaps."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from ctop_io.readers.sheet import CellError, Layout, Sheet, read_sheet
 from ctop_io.readers.text import column_key, folded
 from ctop_io.readers.times import DateOrderError, parse_moments
 from ctop_models import limits
-from ctop_models.airports import icao_code
+from ctop_models.airports import find_airport, icao_code
 from ctop_models.case.case import Case
 from ctop_models.case.history import CapacityHistory
 from ctop_models.clock import read_clock
@@ -81,23 +83,34 @@ def _keep_own_rows(sheet: Sheet, case: Case) -> np.ndarray:
     read_name = name_reader(case.pcas, "a PCA")
     airports = {icao_code(shape.airport): name for name, shape in case.pcas.items() if shape.airport}
 
+    rows_of = Counter(sheet["pca"])
+
     def read(text: str) -> str:
         try:
             return read_name(text)
         except CellError:
-            if not text:
+            if find_airport(text):
+                return airports.get(icao_code(text), "")
+            if not text or any(rows_of[text] < rows_of[name] and _is_typo(text, name) for name in case.pcas):
                 raise
-            return airports.get(icao_code(text), "") if airports else ""
+            return ""
 
     pcas = sheet.parse("pca", read)
     own = pcas.astype(bool)
-    if not own.any():
+    if not own.any() and not sheet.faults:
         found = ", ".join(map(repr, pd.unique(sheet["pca"])[:10]))
         remedy = f"Name them as the case does: {', '.join(list(case.pcas)[:10])}."
         sheet.add("pca", f"no row is of a PCA of the case, only of {found:.200}", remedy)
+    if not own.any():
         sheet.refuse()
     sheet.cells, sheet.rows = sheet.cells[own], sheet.rows[own]
     return pcas[own]
+
+
+def _is_typo(text: str, name: str) -> bool:
+    """Another number makes another PCA, as PCA3 beside PCA1."""
+    is_near = folded(name) in re.split(r"\W+", folded(text)) or get_close_matches(text[:200], [name], 1, 0.75)
+    return bool(is_near) and re.findall(r"\d+", text) == re.findall(r"\d+", name)
 
 
 def _hourly_rates(sheet: Sheet, case: Case) -> Floats:
@@ -152,8 +165,10 @@ def _forecast(sheet: Sheet, name: str) -> pd.Series:
         try:
             return f"{read_number(text):.12g}"
         except CellError:
+            if re.fullmatch(r"-?\d{1,3}[.,]\d{3}", text):
+                raise
             # "None" is a category of its own, as of precipitation.
-            return None if folded(text) in BLANKS - {"none"} else folded(text)
+            return None if folded(text) in BLANKS - {"none"} else folded(text).removesuffix(".")
 
     return pd.Series(sheet.parse(column, read), dtype="str")
 

@@ -9,7 +9,7 @@ from ctop_models.case.case import Case
 from ctop_models.workers import Workers
 from data_lake.tables.schema import Frames
 
-_OF_THE_READING = {"capacity_history", "pcas", "period_minutes", "encoding"}
+_OF_THE_READING = {"capacity_history", "pcas", "period_minutes", "encoding", "schedule"}  # for its time zones
 
 
 def _find(case: Case, found: Found) -> list[Path]:

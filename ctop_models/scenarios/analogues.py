@@ -9,11 +9,11 @@ import numpy as np
 from ctop_models.case.history import CapacityHistory
 from ctop_models.errors import Fault, InputError
 from ctop_models.problem.arrays import Flags, Floats, Ints
-from ctop_models.scenarios.history import HOUR, LONGEST_HOLD, Forecast, Series, lists_every_step, shown
+from ctop_models.scenarios.history import HOUR, Forecast, Series, lists_every_step, shown
 from ctop_models.window import DAY
 
 YEAR = 365.2425 * DAY
-STALE = DAY  # a value older than this says nothing about the present
+STALE = DAY  # a value older than this says nothing: where rows come by the clock, that is a gap
 CATEGORIES = 8
 MOST_ANALOGUES = 300
 LEAST_WEIGHT = 0.003  # of a trait, where the latest rates together have at least 1
@@ -58,7 +58,7 @@ def timeline_of(known: list[Series], now: int, start: int, until: int, max_days:
         age = times - series.time[rows]
         last = int(series.rows_at(now))
         regular = lists_every_step(series)
-        is_gap = (rows < 0) | (regular & (age > LONGEST_HOLD))
+        is_gap = (rows < 0) | (regular & (age > STALE))
         rates.append(np.where(is_gap, np.nan, series.value[rows]))
         latest.append((series.time[last] - times[0]) // step if regular else present)
         announced = (rows > last) & (rows < len(series.time) - 1) & ~is_gap

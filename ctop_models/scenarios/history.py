@@ -15,7 +15,6 @@ from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.window import DAY, Window
 
 HOUR = 3600
-LONGEST_HOLD = 12 * HOUR  # where rows come by the clock, a value older than this is a gap
 When = datetime | int | None  # a date and time, seconds from `start`, or the time of issue
 
 
@@ -76,7 +75,7 @@ def truth(history: History, case: Case) -> Ints:
     periods = window.periods + -(-DAY // window.period_seconds)
     rows = {pca: history.rates[pca].known() for pca in case.pcas}
     for pca, series in rows.items():
-        if series.time[0] > start or (lists_every_step(series) and series.time[-1] + LONGEST_HOLD < start):
+        if series.time[0] > start or (lists_every_step(series) and series.time[-1] + DAY // 2 < start):
             span = f"runs from {shown(series.time[0])} to {shown(series.time[-1])}"
             what = f"the capacity history of {pca!r} {span}, so what happened on {case.date} is not known"
             raise InputError(Fault(what, "Choose a day inside it."))

@@ -81,6 +81,18 @@ def test_doubtful_files_are_refused(read, text, message):
         read(text)
 
 
+def test_a_misspelt_pca_is_refused_but_another_is_left_out(read):
+    text = "pca,time,capacity|PCA1,2024-07-13 20:00,9|PCA1,2024-07-13 21:00,9|{},2024-07-13 22:00,5"
+    assert len(read(text.format("PCA2"), ["PCA1"])) == 2
+    with pytest.raises(InputError, match="row 4: pca 'PCA 1' is not a PCA of the case"):
+        read(text.format("PCA 1"), ["PCA1"])
+
+
+def test_a_forecasts_thousands_are_not_guessed(read):
+    with pytest.raises(InputError, match=r"could be 1200 or 1\.2"):
+        read('time,capacity,ceiling|2024-07-13 20:00,9,"1,200"', forecasts="ceiling")
+
+
 def test_a_forecast_column_must_be_there(read):
     with pytest.raises(InputError, match="Did you mean 'weather'"):
         read("time,hourly_rate,weather|2024-07-13 20:00,38,fog", forecasts="wether")

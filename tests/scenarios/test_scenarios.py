@@ -9,6 +9,7 @@ import pytest
 from benchmarks import scenarios as benchmark
 from benchmarks.synthetic_history import PCAS, synthetic_history
 from ctop_io.history import read_history
+from ctop_io.readers.steps import read_capacity
 from ctop_models.errors import InputError
 from ctop_models.scenarios.history import latest_known, truth
 from ctop_models.scenarios.scenarios import scenarios_at
@@ -181,6 +182,11 @@ def test_a_long_gap_gives_no_analogues():
     assert not ((days > "2024-02-02") & (days < "2024-03-01")).any()
 
 
+def test_rows_for_a_few_hours_of_each_day_are_enough():
+    table = wandering(20)
+    assert len(made_from(table[table["time"].dt.hour.between(15, 20)]).names) > 3
+
+
 def test_a_history_that_ended_days_ago_still_gives_scenarios_but_no_truth():
     table, case = wandering(), case_with()
     frame = read_history(case, Path(), table[table["time"] < "2024-03-27"])
@@ -219,6 +225,16 @@ def test_the_tables_agree_with_one_another():
     for name, parts_at in scenarios["parts_at"].items():
         apart = [wide.index[wide[name] != wide[other]][0][0] for other in wide if other != name]
         assert parts_at == max(apart)
+
+
+def test_the_capacity_table_can_be_saved_and_read_as_a_cases_own(tmp_path):
+    case, table = case_with(), wandering()
+    scenario_frames(case, read_history(case, Path(), table))["capacity"].to_csv(
+        tmp_path / "c.csv", index=False
+    )
+    made = made_from(table)
+    typed = case_with(capacity_history=None, capacity="c.csv", scenarios=made.by_name)
+    assert np.array_equal(read_capacity(tmp_path / "c.csv", typed), made.capacity)
 
 
 def test_crps_matches_its_definition():
