@@ -22,8 +22,26 @@ from ctop_models.errors import suggest
 from ctop_models.problem.arrays import Floats
 from ctop_models.scenarios.history import HOUR
 
-_ZONE_WORDS = ("local", "lt", "loc", "et", "est", "edt", "ct", "cst", "cdt", "mt", "mst", "mdt", "pt", "pst")
-_ZONE_WORDS += ("pdt", "cet", "cest", "bst")
+_ZONE_WORDS = (
+    "local",
+    "lt",
+    "loc",
+    "et",
+    "est",
+    "edt",
+    "ct",
+    "cst",
+    "cdt",
+    "mt",
+    "mst",
+    "mdt",
+    "pt",
+    "pst",
+    "pdt",
+    "cet",
+    "cest",
+    "bst",
+)
 _UTC_WORDS = ("utc", "gmt", "z", "zulu")
 # Exports give these by the hour in hourly rows, but by the quarter in quarter-hourly ones.
 _RATES_OF_A_ROW = ("aar", "arrival_rate", "arr_rate", "airport_arrival_rate", "acceptance_rate")
@@ -179,7 +197,7 @@ def _times(sheet: Sheet, settings: CapacityHistory, pcas: np.ndarray) -> tuple[p
     shown, has_offset = _as_shown(sheet, columns[0], settings)
     for column in columns[1:]:
         shown += pd.to_timedelta(sheet.parse(column, _seconds_reader(sheet, column)).astype(float), unit="s")
-    zone = _zone(sheet, columns, settings, has_offset.all())
+    zone = _zone(sheet, columns, settings, has_offset)
     # When the clocks go back, an hour comes twice: the earlier in the file's own order is summer time.
     series = pd.DataFrame({"pca": pcas, "time": shown})
     is_newest_first = series.groupby("pca")["time"].diff().median() < pd.Timedelta(0)
@@ -228,7 +246,7 @@ def _seconds_reader(sheet: Sheet, column: str) -> Callable[[str], float]:
 def _known_at(sheet: Sheet, settings: CapacityHistory) -> pd.Series:
     """Of an hour that comes twice, the later is taken, so that nothing is known too soon."""
     shown, has_offset = _as_shown(sheet, "known_at", settings)
-    zone = _zone(sheet, ["known_at"], settings, (has_offset | shown.isna()).all())
+    zone = _zone(sheet, ["known_at"], settings, has_offset | shown.isna())
     times = _in_utc(shown, has_offset, zone, False)
     return times.fillna(_in_utc(shown + pd.Timedelta(hours=1), has_offset, zone, False))
 
@@ -253,10 +271,10 @@ def _as_shown(sheet: Sheet, column: str, settings: CapacityHistory) -> tuple[pd.
     return shown.dt.tz_localize(None), shown == elsewhere
 
 
-def _zone(sheet: Sheet, columns: list[str], settings: CapacityHistory, has_offsets: bool) -> str:
+def _zone(sheet: Sheet, columns: list[str], settings: CapacityHistory, has_offset: pd.Series) -> str:
     """A header that says UTC stands. Local time, or hours that may be, need the case to name the zone."""
     words = {word for column in columns for word in column_key(sheet.header[sheet.places[column]]).split("_")}
-    if has_offsets or (words.intersection(_UTC_WORDS) and words.isdisjoint(_ZONE_WORDS)):
+    if has_offset.all() or (words.intersection(_UTC_WORDS) and words.isdisjoint(_ZONE_WORDS)):
         return "UTC"
     if settings.time_zone is None and (words.intersection(_ZONE_WORDS) or "hour" in columns):
         header = sheet.header[sheet.places["hour" if "hour" in columns else columns[-1]]]

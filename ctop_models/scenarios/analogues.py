@@ -107,7 +107,7 @@ def _candidates(timeline: Timeline, fresh: Ints, settings: CapacityHistory, now:
     lags = timeline.present - timeline.latest[fresh]
     steps = np.arange(timeline.present, lags.max(initial=0) - 1, -(HOUR // timeline.step))[::-1]
     steps = steps[steps + timeline.ahead <= timeline.latest.min() + 1]
-    is_gap = np.isnan(timeline.rates).any(axis=0)
+    is_gap = np.isnan(timeline.rates.sum(axis=0))
     gaps = np.append(0, np.cumsum(is_gap))
     steps = steps[gaps[steps + timeline.ahead] == gaps[steps - lags.max(initial=0)]]
     past = np.flatnonzero(~is_gap[: max(timeline.latest.min() + 1, 0)])
@@ -177,7 +177,7 @@ def _forecast_traits(timeline: Timeline, forecast: Forecast, steps: Ints, now: i
     on_steps = np.where(rows < 0, values.mean(axis=1)[:, None], values[:, rows])
     totals = _totals(on_steps)
     reach = min((series.time[-1] - timeline.times[timeline.present]) // timeline.step, timeline.ahead - 1)
-    for span in ([min(reach, 0)], *np.array_split(np.arange(1, reach + 1), 3)):
+    for span in (np.array([min(reach, 0)]), *np.array_split(np.arange(1, reach + 1), 3)):
         if len(span):
             stop = np.maximum(steps + span[-1] + 1, 1)
             yield _mean(totals, steps + span[0], stop).T, 3 * LEAST_WEIGHT

@@ -73,7 +73,7 @@ def scenario_frames(case: Case, history_frame: pd.DataFrame, at: When = None) ->
     history = history_from_frame(history_frame)
     made = scenarios_at(history, case, at)
     now = epoch_seconds(case, at)
-    latest = max(series.time[series.rows_at(now)] for series in known_rates(history, case, now))
+    latest = max(int(series.time[series.rows_at(now)]) for series in known_rates(history, case, now))
     axes = {"pca": list(case.pcas), "scenario": made.names}
     scenarios = {
         "scenario": made.names,
