@@ -63,7 +63,7 @@ def _estimated(sources: Sequence[Path | InMemory], case: Case, day_first: bool |
     parts = []
     for name, code in airports.items():
         times = flights.loc[flights["destination"] == code, ["arrival", "actual_arrival"]]
-        scheduled, actual = ((times[c] - _EPOCH).dt.total_seconds().to_numpy(float) for c in times)
+        scheduled, actual = (np.array((times[c] - _EPOCH).dt.total_seconds(), np.float64) for c in times)
         if times["actual_arrival"].isna().all():
             what = f"the records have no {'actual arrival time' if len(times) else 'arrival'} at {code}"
             remedy = "An estimate of its capacity needs past arrivals, with ARR_TIME or ARR_DELAY."
