@@ -49,10 +49,10 @@ def verdict(tables: Tables) -> Notice | None:
         action = f"Revision at {clock(tables.row('revision')['at'], tables.window)}. {action}"
         other, condition = PLAN_IN_FORCE, "if the plan in force stays"
     plan, rival = plans.loc[THIS_PLAN].to_dict(), plans.loc[other].to_dict()
+    rerouted = {0: "none is", 1: "1 is"}.get(plan["rerouted"], f"{plan['rerouted']:,.0f} are")
     minutes = (
         f"Flights wait {counted(round(plan['ground_minutes']), 'minute')} on the ground and an expected "
-        f"{plan['air_minutes']:,.0f} in the air, and {plan['rerouted']:,.0f} "
-        f"{'is' if plan['rerouted'] == 1 else 'are'} rerouted."
+        f"{plan['air_minutes']:,.0f} in the air, and {rerouted} rerouted."
     )
     return Notice("verdict", [f"{action} {minutes}", _against(tables, plan, rival, condition)])
 
@@ -65,7 +65,7 @@ def _against(tables: Tables, plan: dict[Any, Any], rival: dict[Any, Any], condit
     change = f": {change_of(plan['total'], rival['total'])}" if rival["total"] else ""
     return (
         f"{condition.capitalize()}, flights would hold for {counted(round(rival['air_minutes']), 'minute')} "
-        f"in the air. The {kind} cost is {cost} against {other}{change}."
+        f"in the air. This plan's {kind} cost is {cost} against {other}{change}."
     )
 
 

@@ -12,17 +12,16 @@ from ctop_models.window import Window
 MISSING = "\N{EN DASH}"
 SYNTHETIC = "Synthetic data"
 TERMS = {
-    "CTOP": "A Collaborative Trajectory Options Program (CTOP) keeps traffic within capacity by delaying "
-    "flights before take-off, or by moving them to other routes that they offer.",
-    "FCA": "A flow constrained area (FCA) captures flights on their way. To meter it is to give it a rate, "
-    "the flights that may pass in each period; an open one delays nobody.",
+    "CTOP": "A Collaborative Trajectory Options Program (CTOP) delays or reroutes flights before take-off.",
+    "FCA": "A flow constrained area (FCA) is metered by a rate, the flights that may pass in each period, "
+    "or is left open.",
     "PCA": "A potentially constrained area (PCA) is airspace or an airport whose capacity is uncertain. "
     "Flights that it cannot take hold in the air.",
     "TOS": "A trajectory options set (TOS) is the routes that a flight would accept. It prefers option 1.",
     "RTC": "A route's relative trajectory cost (RTC) is the minutes of ground delay that the flight would "
     "accept to keep its preferred route instead.",
     "ESOM": "The enhanced stochastic optimisation model (ESOM) treats all flights as one flow.",
-    "BTS": "The US Bureau of Transportation Statistics (BTS) publishes the larger US carriers' flights.",
+    "BTS": "The US Bureau of Transportation Statistics (BTS) publishes on-time records.",
 }
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£"}
 _NOISE = 5e-5  # less is a solver's rounding

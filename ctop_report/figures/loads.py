@@ -1,5 +1,6 @@
 """Demand against rate and capacity at each resource, with no programme and under the plan."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -46,9 +47,10 @@ def scenario_keys(tables: Tables, prefix: str = "") -> dict[str, Key]:
 
 
 def _capacity_keys(tables: Tables) -> dict[str, Key]:
-    return scenario_keys(
-        tables, f"{tables.capacity_word.capitalize()}: " if len(tables.scenarios) <= 4 else ""
-    )
+    """Many scenarios get thin lines, so that the flights show through them."""
+    if len(tables.scenarios) <= 4:
+        return scenario_keys(tables, f"{tables.capacity_word.capitalize()}: ")
+    return {name: replace(key, width=0.7) for name, key in scenario_keys(tables).items()}
 
 
 @needs("rates", "fca_capacity")

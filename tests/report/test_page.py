@@ -210,7 +210,7 @@ def test_money_is_the_price_of_the_minutes_whatever_the_weights():
     )
     plan = source.table("costs").iloc[0]
     price = 50 * (plan["ground_minutes"] + plan["reroute_minutes"]) + 125 * plan["air_minutes"]
-    assert f"The expected cost is {price:,.0f} CHF against" in answer.verdict(Tables(source)).texts[1]
+    assert f"expected cost is {price:,.0f} CHF against" in answer.verdict(Tables(source)).texts[1]
 
 
 def test_each_branch_says_when_to_look_again(study):
