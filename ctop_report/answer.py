@@ -7,11 +7,10 @@ import pandas as pd
 
 from ctop_models.problem.plan import NO_PROGRAMME, THIS_PLAN
 from ctop_report.blocks import Notice, Widget
-from ctop_report.plans import costed_plans, has_estimates, holding_peaks, rates_by_fca
+from ctop_report.plans import costed_plans, has_estimates, holding_peaks, rates_by_fca, sampled_errors
 from ctop_report.tables import Tables, needs
 from ctop_report.warnings import warnings_in
 from ctop_report.words import clock, counted, duration, interval, listed, money, number, percent
-from data_lake.tables.lateness import with_measured_errors
 from data_lake.tables.revision import PLAN_IN_FORCE
 
 
@@ -205,14 +204,13 @@ def confidence(tables: Tables) -> str:
 def sampling(tables: Tables) -> str | None:
     if not has_estimates(tables):
         return None
-    measured = {name: tables[name] for name in ("lateness", "lateness_days") if tables.have(name)}
-    errors = with_measured_errors(tables.case, measured).uncertainty
+    errors, measured = sampled_errors(tables)
     varied = [] if errors.lateness_minutes else [f"each flight's time by {errors.time_minutes:g} min"]
     varied += [f"the number of flights by {percent(errors.flights_share)}"]
     varied += [f"each RTC by {errors.rtc_minutes:g} min"] if errors.rtc_minutes else []
     said = [f"Each sample varies {listed(varied)} (standard deviation)."]
     if late := errors.lateness_minutes:
-        basis = "As the case says" if errors == tables.case.uncertainty else "As measured on earlier days"
+        basis = "As measured on earlier days" if measured else "As the case says"
         half, worst = map(_late, np.interp([50, 95], list(late), list(late.values())))
         said.append(f"{basis}, the median flight leaves {half}, and one in twenty {worst} or later.")
     shares = {

@@ -5,11 +5,13 @@ from typing import cast
 
 import pandas as pd
 
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.holds import holds_at
-from ctop_models.problem.plan import NO_PROGRAMME, OWN_PLAN, THIS_PLAN
+from ctop_models.problem.plan import NO_PROGRAMME, OWN_PLAN, THIS_PLAN, is_simple
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
 from ctop_report.tables import Tables
+from data_lake.tables.lateness import with_measured_errors
 from data_lake.tables.revision import PLAN_IN_FORCE
 
 BEST_SIMPLE = "best simple plan"
@@ -26,10 +28,6 @@ def costed_plans(tables: Tables) -> pd.DataFrame:
     return plans.iloc[plans["total"].mask(plans.index == THIS_PLAN, -1).argsort(kind="stable")]
 
 
-def is_simple(plan: str) -> bool:
-    return plan.startswith("simple: ")
-
-
 def leading_plans(tables: Tables) -> dict[str, str]:
     """The plans that an answer is about: what the reader calls each, and its name in the tables.
 
@@ -39,14 +37,24 @@ def leading_plans(tables: Tables) -> dict[str, str]:
     found = {THIS_PLAN: THIS_PLAN, PLAN_IN_FORCE: PLAN_IN_FORCE, OWN_PLAN: OWN_PLAN}
     if best := tables.value("search_summary", "best_simple"):
         found[BEST_SIMPLE] = best
-    elif any(map(is_simple, names)):
-        found["cheapest simple plan"] = next(n for n in names if is_simple(n) or n == NO_PROGRAMME)
+    elif len(simple := [name for name in names if is_simple(name)]) > 1:
+        found["cheapest simple plan"] = simple[0]
     return {label: name for label, name in (found | {NO_PROGRAMME: NO_PROGRAMME}).items() if name in names}
 
 
 def has_estimates(tables: Tables) -> bool:
     """The first release overcharged plans that meter little on its samples, so its gain is not shown."""
     return tables.have("assessment", "search_summary") and "best_simple" in tables["search_summary"]
+
+
+def sampled_errors(tables: Tables) -> tuple[Uncertainty, bool]:
+    """The errors that samples of demand have, and whether their lateness is the one that was measured."""
+    if not tables.have("lateness", "lateness_days"):
+        return tables.case.uncertainty, False
+    errors = with_measured_errors(
+        tables.case, {n: tables[n] for n in ("lateness", "lateness_days")}
+    ).uncertainty
+    return errors, errors.lateness_minutes == dict(tables["lateness"].to_numpy().tolist())
 
 
 def assessed_plans(tables: Tables, table: str = "assessment") -> dict[str, pd.DataFrame]:

@@ -106,14 +106,16 @@ def prepare(axes: Axes) -> None:
 
 def value_axis(axis: Axis, label: str, whole: bool = False) -> None:
     axis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: _tick(value, np.abs(axis.get_view_interval()).max()))
+    )
     axis.set_label_text(label)
     axis.grid(color=FAINT)
 
 
-def _tick(value: float) -> str:
+def _tick(value: float, largest: float) -> str:
     for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= max(size, 1e4):
+        if value and largest >= max(size, 1e4):
             return f"{value / size:g}{letter}"
     return f"{value:z,g}"
 
@@ -134,7 +136,9 @@ def rows_layout(rows: int) -> tuple[float, tuple[float, float]]:
     return 0.6 + _ROW_INCHES * rows, (_BARE_LEFT, 0.5)
 
 
-def stacked_rows(axes: Axes, parts: pd.DataFrame, keys: dict[str, Key], widest: float) -> None:
+def stacked_rows(
+    axes: Axes, parts: pd.DataFrame, keys: dict[str, Key], widest: float, decimals: int = 1
+) -> None:
     """A bar for each row, its name above it so that a long one fits, and its sum at the end."""
     places, ends = np.arange(len(parts)), np.zeros(len(parts))
     for column, key in keys.items():
@@ -143,7 +147,7 @@ def stacked_rows(axes: Axes, parts: pd.DataFrame, keys: dict[str, Key], widest: 
     for place, (name, end) in enumerate(zip(parts.index, ends, strict=True)):
         font = {"color": INK, "fontsize": 9.5, "fontweight": "bold" if name == THIS_PLAN else "normal"}
         axes.text(0, place - 0.32, plain(name, 62), font)
-        axes.text(end + widest / 80, place, number(end), font, va="center_baseline")
+        axes.text(end + widest / 80, place, number(end, decimals), font, va="center_baseline")
     axes.set(ylim=(len(parts) - 0.6, -0.8), xlim=(0, 1.2 * widest or 1), yticks=[])
 
 

@@ -29,7 +29,6 @@ from ctop_report.plans import (
     expected_by,
     has_estimates,
     in_model_order,
-    is_simple,
     leading_plans,
 )
 from ctop_report.tables import Tables, needs
@@ -55,12 +54,7 @@ def costs(tables: Tables) -> Chart | None:
 
     return Chart(
         "Weighted cost of each plan",
-        "Exact, on the forecast's flights, and averaged over the capacity scenarios."
-        + (
-            " A simple plan's rates are one scenario's capacities."
-            if any(map(is_simple, plans.index))
-            else ""
-        ),
+        "Exact, on the forecast's flights, and averaged over the capacity scenarios.",
         [Panel(title, partial(draw, rows), *rows_layout(len(rows))) for title, rows in groups.items()],
         list(keys.values()),
     )

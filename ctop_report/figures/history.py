@@ -27,6 +27,7 @@ from ctop_report.figures.chart import (
     value_axis,
 )
 from ctop_report.figures.loads import scenario_keys
+from ctop_report.plans import sampled_errors
 from ctop_report.tables import Tables, needs
 from ctop_report.words import clock
 
@@ -104,7 +105,7 @@ def lateness(tables: Tables) -> Chart:
     caption = (
         "Actual against scheduled departures on earlier days. A late flight left 15 minutes late or more."
     )
-    if not tables.case.uncertainty.takes_measured_errors:
+    if not sampled_errors(tables)[1]:
         caption += " The case sets its own errors, so the samples do not use these."
     panels = [Panel("On undisturbed days", draw_fit), Panel("Day by day", draw_days)]
     return Chart("How late flights leave", caption, panels, [measured, normal, *kinds.values()])

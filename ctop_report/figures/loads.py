@@ -74,7 +74,7 @@ def fca_demand(tables: Tables) -> Chart:
     def draw(fca: str, axes: Axes) -> None:
         loads = tables.rows("fca_loads", fca=fca).head(periods)
         steps(axes, loads["before"], BEFORE)
-        _columns(axes, loads["after"], AFTER)
+        step_columns(axes, loads["after"], AFTER)
         held = wide.loc[fca].reindex(range(periods), method="ffill").to_numpy()
         _rate_and_capacity(axes, tables, fca, keys, held)
         finish(axes, tables, periods)
@@ -101,7 +101,7 @@ def pca_demand(tables: Tables) -> Chart | None:
         demand = rows.drop_duplicates("period")  # the same in every scenario
         steps(axes, demand["fixed"] + demand["before"], BEFORE)
         if planned:
-            _columns(axes, demand["fixed"] + demand["after"], AFTER)
+            step_columns(axes, demand["fixed"] + demand["after"], AFTER)
         if demand["fixed"].any():
             steps(axes, demand["fixed"], FIXED)
         _by_scenario(axes, rows, rows["capacity"], keys)
@@ -188,7 +188,7 @@ def steps(axes: Axes, values: ArrayLike, key: Key, edges: np.ndarray | None = No
     axes.update_datalim([(0, values.max())])
 
 
-def _columns(axes: Axes, values: pd.Series, key: Key) -> None:
+def step_columns(axes: Axes, values: pd.Series, key: Key) -> None:
     """One outline with gaps, since a patch for each column is slow."""
     edges = (np.arange(len(values))[:, None] + [0.22, 0.78]).ravel()
     steps(axes, np.column_stack([values, np.zeros(len(values))]).ravel()[:-1], key, edges)

@@ -54,7 +54,7 @@ def crossings(tables: Tables) -> Listing | None:
 @needs("quality")
 def quality(tables: Tables) -> Listing:
     rows = tables["quality"]
-    return listing("Data quality", "What the ingest read, repaired and dropped.", _titled(rows))
+    return listing("Data quality", "What the ingest read, repaired and dropped.", _titled(rows), most=200)
 
 
 @needs("fcas")

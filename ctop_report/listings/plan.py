@@ -134,7 +134,7 @@ def unseen_samples(tables: Tables) -> Listing | None:
     wide = pd.DataFrame(found).fillna(MISSING)
     caption = "All plans meet the same samples, so a gain is surer than these intervals suggest."
     if missed:
-        minutes = tables.case.uncertainty.with_misses().miss_minutes
+        minutes = tables.value("assessment_misses", "miss_minutes")
         caption += f" With misses, flights miss their slots by {minutes:g} min (standard deviation)."
     columns = {label.capitalize(): Numerals(wide[label]) for label in found}
     return listing("Weighted cost on unseen samples", caption, {"": wide.index} | columns)

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.plan import OPEN, Plan
+from ctop_models.search.lateness import fit_lateness
 from ctop_report import answer
-from ctop_report.listings.plan import comparison
+from ctop_report.listings.plan import comparison, unseen_samples
 from ctop_report.listings.revision import branches, changed_rates
 from ctop_report.page import report_html
 from ctop_report.rate_sheet import rate_sheet
@@ -19,6 +21,8 @@ from ctop_report.tables import Tables
 from ctop_report.words import number, percent
 from data_lake.store.lake import Lake
 from data_lake.store.runs import open_stored_run
+from data_lake.tables.lateness import lateness_frames, with_measured_errors
+from data_lake.tables.quality import Quality
 from tasks.runner import Study
 from tasks.stages.comparison import COMPARISON
 from tasks.stages.follow_up import revision_inputs
@@ -30,6 +34,7 @@ from tasks.stages.revision import REPLAY, REVISION
 from tasks.stages.search import STARTS
 from tests.generators import moment
 from tests.report.sources import HOSTILE, Altered, crowded, evaluated, pacific, studied, with_costs
+from tests.search.test_lateness import CALM, CASE
 
 METERED = [[4, 4, 5, 11, 10], [OPEN] * 5]
 
@@ -211,6 +216,26 @@ def test_money_is_the_price_of_the_minutes_whatever_the_weights():
     plan = source.table("costs").iloc[0]
     price = 50 * (plan["ground_minutes"] + plan["reroute_minutes"]) + 125 * plan["air_minutes"]
     assert f"expected cost is {price:,.0f} CHF against" in answer.verdict(Tables(source)).texts[1]
+
+
+def test_the_unseen_samples_have_the_busier_days_and_the_day_with_misses(study):
+    shown = unseen_samples(Tables(study))
+    best, means = study.table("search_summary")["best_simple"].item(), study.table("assessment")
+    missed = study.table("assessment_misses").set_index("plan")["mean"]
+    for place, plan in enumerate(["this plan", best, "no programme"], 1):
+        cells = {row[0]: row[place] for row in shown.rows}
+        expected = [*means.loc[means["plan"] == plan, "mean"], missed[plan]]
+        days = ("Mean", "+10% flights", "+20% flights", "With misses")
+        assert [cells[day] for day in days] == [f"{mean:,.1f}" for mean in expected]
+
+
+def test_lateness_is_called_measured_only_if_it_is(study):
+    frames = lateness_frames(fit_lateness(CASE, pd.concat(CALM)), Quality())
+    own = study.case.model_copy(update={"uncertainty": Uncertainty(lateness_minutes={0: 0, 100: 40})})
+    cases = (study.case, with_measured_errors(study.case, frames), own)
+    plain, completed, given = (answer.sampling(Tables(Altered(study, case, **frames))) for case in cases)
+    assert plain == completed and "As measured on earlier days" in plain
+    assert "As the case says, the median flight leaves 20 min late, and one in twenty 38 min late" in given
 
 
 def test_each_branch_says_when_to_look_again(study):
