@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import yaml
 
 from ctop_io.history import read_history
 from ctop_io.ingest.run import find_flights
@@ -22,9 +21,10 @@ from ctop_io.readers.schedule.sheets import schedule_header
 from ctop_io.readers.tracks.files import DATE, find_track_files, matching_files
 from ctop_io.readers.tracks.points import read_points
 from ctop_io.schedule import read_schedule
+from ctop_io.writers.case import as_yaml
 from ctop_io.writers.files import write_atomically
 from ctop_models.airports import find_airport
-from ctop_models.case.case import Case
+from ctop_models.case.case import CAPACITY_KEYS, Case
 from ctop_models.case.drafts import draft_from
 from ctop_models.errors import Fault, InputError, refuse
 from ctop_models.schedule.day import flights_of_day
@@ -40,8 +40,7 @@ CANDIDATE_AIRPORTS = 10
 ESTIMATED_PERIODS = 32  # in the window, where capacities come from the past
 NOTICE_PERIODS = 4  # from the time of issue to the start
 RECOVERY_PERIODS = {"early": PERIODS // 3, "middle": 2 * PERIODS // 3, "late": PERIODS}
-_CHOSEN_HERE = ("start", "end", "period_minutes", "scenarios", "tree", "pcas", "fcas", "capacity", "tos")
-_CHOSEN_HERE += ("capacity_history",)
+_CHOSEN_HERE = ("start", "end", "period_minutes", "scenarios", "tree", "pcas", "fcas", "tos", *CAPACITY_KEYS)
 _WHOLE_DAY = {
     "start": "00:00",
     "end": "00:00",
@@ -186,7 +185,7 @@ def _given(files: list[str], settings: Mapping[str, Any], capacity: str) -> dict
         Fault(f"{key} is chosen from the tracks or the schedule", "Change it in the new case.")
         for key in chosen
     )
-    values = deepcopy({"date": None, **_WHOLE_DAY, "capacity": capacity})
+    values: dict[str, Any] = deepcopy({"date": None, **_WHOLE_DAY, "capacity": capacity})
     for name in map(str, files):
         values.setdefault("schedule" if _is_schedule(name, settings) else "tracks", {"files": []})[
             "files"
@@ -310,9 +309,5 @@ def _case_yaml(values: dict[str, Any]) -> str:
     comments = _COMMENTS | _ESTIMATED_COMMENTS if is_estimated else _COMMENTS
     for key, value in values.items():
         comment = f"\n# {comments[key]}\n" if key in comments else ""
-        style = None if isinstance(value, dict) else False
-        parts.append(
-            comment
-            + yaml.safe_dump({key: value}, default_flow_style=style, sort_keys=False, allow_unicode=True)
-        )
-    return re.sub(r"(?m)^(start|end|issued_at): '?(\d\d:\d\d)'?$", r'\1: "\2"', "".join(parts))
+        parts.append(comment + as_yaml({key: value}))
+    return "".join(parts)

@@ -24,8 +24,7 @@ from ctop_io.readers.tracks.points import read_points
 from ctop_models.case.case import Case
 from ctop_models.errors import Fault, InputError, MissingFileError, refuse
 from ctop_models.limits import FLIGHTS
-from ctop_models.navigation.listed import Pair
-from ctop_models.navigation.route import PublishedRoute
+from ctop_models.navigation.listed import Pair, PublishedRoute
 from ctop_models.navigation.timing import FASTEST
 from ctop_models.problem.selection import untestable_rules
 from ctop_models.schedule import routes

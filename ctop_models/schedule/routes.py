@@ -13,6 +13,7 @@ from ctop_models.airports import find_airport
 from ctop_models.case.mining import Mining
 from ctop_models.navigation.timing import USUAL_FEET, USUAL_KNOTS, USUAL_NM
 from ctop_models.problem.arrays import NONE, Floats, Ints, rows_of, starts_of
+from ctop_models.sphere import KNOT
 from ctop_models.tracks.crossings import first_entries
 from ctop_models.tracks.findings import Findings
 from ctop_models.tracks.flights import Flights
@@ -20,7 +21,6 @@ from ctop_models.tracks.mining import Catalogue
 from ctop_models.tracks.options import TIMING_NM, Options, offer_options
 from ctop_models.tracks.polylines import Polylines
 from ctop_models.tracks.scope import Scope
-from ctop_models.tracks.sphere import KNOT
 
 PAIR = ["origin", "destination"]
 MINED, PREFERRED, CODED, GREAT_CIRCLE, NO_ROUTE = "mined", "preferred", "coded", "great circle", "none"
@@ -43,7 +43,7 @@ def no_routes() -> Catalogue:
 
 def route_flights(flights: pd.DataFrame, catalogue: Catalogue, settings: Mining, scope: Scope) -> Routed:
     """`flights` have an origin, a destination, and a take_off and a landing in seconds."""
-    pair = flights.groupby(PAIR).ngroup().to_numpy()
+    pair = np.asarray(flights.groupby(PAIR).ngroup(), np.int64)
     pairs = flights[PAIR].iloc[np.unique(pair, return_index=True)[1]].reset_index(drop=True)
     first, kind = _first_routes(pairs, catalogue)
     direct, is_known = _great_circles(pairs)
@@ -94,7 +94,9 @@ def _great_circles(pairs: pd.DataFrame) -> tuple[Polylines, np.ndarray]:
         [(a.longitude, a.latitude) if a else (0.0, 0.0) for a in airports], (-1, 2)
     ).T
     is_known = np.array([airport is not None for airport in airports], bool).reshape(-1, 2).all(axis=1)
-    return Polylines.untimed(np.arange(0, len(airports) + 1, 2), longitude.copy(), latitude.copy()), is_known
+    return Polylines.untimed(
+        np.arange(0, len(airports) + 1, 2), longitude.copy(), latitude.copy()
+    ), np.asarray(is_known)
 
 
 def _model_flights(pairs: pd.DataFrame, lines: Polylines, has_route: np.ndarray, scope: Scope) -> Flights:

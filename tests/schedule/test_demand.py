@@ -13,6 +13,7 @@ from ctop_models.errors import InputError, MissingFileError
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.problem import problem_from
 from data_lake.tables.tos import BTS_ALONE, WINDOW_UNCOVERED
+from tests.formats.test_real_samples import IAH_BOS
 from tests.schedule.cases import BTS, PLAIN, case_with, counted, frames_of, times, written
 from tests.support import shared
 
@@ -184,6 +185,14 @@ def test_routes_are_mined_or_else_published_or_else_direct():
     plain("EARLIER DEN MCI 03T18:00 03T19:00")
     frames = frames_of(case_with(**keys, tracks="t", date="2024-03-03"))
     assert [counted(frames["quality"], words) for words in ("routed as most", "after the plan")] == [0, 1]
+
+
+def test_real_tracks_give_a_scheduled_flight_its_options():
+    written("schedule.csv", PLAIN, "UA1,IAH,BOS,2013-09-02T17:00Z,2013-09-02T20:45Z")
+    tracks = {"files": str(shared("data/iah-bos/flight_tracks.csv")), **IAH_BOS}
+    pcas = {"WALL": {"line": [[-82, 33], [-82, 43]]}}
+    tos = frames_of(case_with(date="2013-09-02", pcas=pcas, tracks=tracks))["tos"]
+    assert (tos["route"][0], tos["option"].tolist()) == ("KIAH-KBOS 1", [1, 2, 3, 4])
 
 
 def test_a_flight_crosses_a_floor_only_once_it_has_climbed():

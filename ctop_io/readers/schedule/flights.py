@@ -18,7 +18,7 @@ from ctop_io.readers.schedule.on_time import (
     seconds_of,
     zones_of,
 )
-from ctop_io.readers.schedule.sheets import each, optional, sheets_of
+from ctop_io.readers.schedule.sheets import each, optional, schedule_sheet
 from ctop_io.readers.sheet import CellError, Cells, Sheet
 from ctop_io.readers.text import UNREADABLE, column_key, folded
 from ctop_io.readers.times import DateOrderError, parse_moments
@@ -51,11 +51,8 @@ def read_flights(
     `exempt`; `is_bts`; and any of the `others` that the files have.
     """
     quality, settings = quality or Quality(), settings or Schedule(files=("",))
-    parts = [
-        _flights_of(sheet, settings, others, near, quality)
-        for source in sources
-        for sheet in sheets_of(source, others, encoding)
-    ]
+    sheets = (schedule_sheet(source, others, encoding) for source in sources)
+    parts = [_flights_of(sheet, settings, others, near, quality) for sheet in sheets]
     flights = merged(parts)
     repeats = sum(map(len, parts)) - len(flights)
     quality.add("dropped", repeats, "flights", "in an earlier file too; any actual times are added to it")
@@ -225,6 +222,6 @@ def _without_repeats(flights: pd.DataFrame, sheet: Sheet, quality: Quality) -> p
     key = ["flight", "origin", "destination", "departure", "arrival"]
     repeats = has_id & flights.duplicated(key)
     if repeats.any():
-        example = f"row {sheet.rows[repeats.idxmax()]}"
-        quality.add("dropped", repeats.sum(), "flights", "a repeated row", example)
+        example = f"row {sheet.rows[flights.index[repeats][0]]}"
+        quality.add("dropped", int(repeats.sum()), "flights", "a repeated row", example)
     return flights[~repeats].reset_index(drop=True)

@@ -121,7 +121,7 @@ def _minutes(sheet: Sheet, column: str) -> Floats:
         sheet.add(
             column, f"{column} {sheet[column][row]!r:.80} is over two weeks", "Give minutes.", sheet.rows[row]
         )
-    return minutes * 60
+    return np.multiply(minutes, 60)
 
 
 def zones_of(codes: Cells, given: Mapping[str, str]) -> Zones:

@@ -2,13 +2,11 @@
 
 import csv
 import re
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import islice
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import Any
 
 import numpy as np
@@ -28,12 +26,10 @@ from ctop_io.readers.text import (
     column_key,
     decode,
     faults_of,
-    file_faults,
     open_binary,
     read_sample,
 )
-from ctop_io.readers.tracks.files import is_data, is_hidden
-from ctop_models.errors import Fault, InputError
+from ctop_models.errors import InputError
 from ctop_models.limits import MB
 
 LARGE = 2 * MB  # a regular CSV file of this size goes through Arrow
@@ -86,16 +82,11 @@ class ScheduleLayout(Layout):
         return places | {f"{stop[1]}_late": [at] for at, stop in enumerate(stops) if stop}
 
 
-def sheets_of(source: Path | InMemory, others: Sequence[str], encoding: str | None) -> Iterator[Sheet]:
-    """One for each data file in a zip. `others` are further columns to find."""
+def schedule_sheet(source: Path | InMemory, others: Sequence[str], encoding: str | None) -> Sheet:
+    """`others` are further columns to find."""
     layout = ScheduleLayout("schedule", {name: (column_key(name),) for name in others} | COLUMNS)
-    if isinstance(source, InMemory):
-        yield read_sheet(source, layout)
-        return
-    for path, name in _unzipped(source):
-        with faults_of(name, path):
-            sheet = _through_arrow(path, layout) or read_sheet(path, layout, encoding)
-            yield _with_preamble(_without_footer(sheet), path, encoding, sheet.file.replace(str(path), name))
+    large = _through_arrow(source, layout) if isinstance(source, Path) else None
+    return _with_preamble(_without_footer(large or read_sheet(source, layout, encoding)))
 
 
 def schedule_header(path: Path) -> set[str]:
@@ -134,31 +125,6 @@ def optional(sheet: Sheet, column: str, read: Callable[[str], Any]) -> Cells:
     return sheet.parse(column, lambda text: None if text.lower() in BLANKS else read(text))
 
 
-def _unzipped(path: Path) -> Iterator[tuple[Path, str]]:
-    """BTS puts a readme beside the data."""
-    with file_faults(path):
-        names = zipfile.ZipFile(path).namelist() if zipfile.is_zipfile(path) else []
-    if len(names) < 2 or {"[Content_Types].xml", "mimetype"} & set(names):
-        yield path, str(path)
-        return
-    members = [n for n in sorted(names) if is_data(Path(n).name) and not any(map(is_hidden, Path(n).parts))]
-    members = [n for n in members if column_key(Path(n).stem) not in ("documentation", "term", "terms")]
-    if not members:
-        raise InputError(Fault("this zip holds no data file", "Unpack it, and name the file.", str(path)))
-    for member in members:
-        with NamedTemporaryFile(prefix="ctop-unpacked-") as copy:
-            try:
-                with file_faults(path), faults_of(str(path)), zipfile.ZipFile(path) as archive:
-                    check_unpacked(sum(info.file_size for info in archive.infolist()), path)
-                    with archive.open(member) as stream:
-                        copy.writelines(iter(lambda: stream.read(MB), b""))
-            except (RuntimeError, ValueError) as error:
-                fault = Fault("this zip is encrypted or damaged", "Unpack it first.", str(path))
-                raise InputError(fault) from error
-            copy.flush()
-            yield Path(copy.name), f"{path}/{member}"
-
-
 def _through_arrow(path: Path, layout: Layout) -> Sheet | None:
     """A month of all BTS's columns is far larger than a typed table may be, so only those in use are kept.
 
@@ -179,7 +145,7 @@ def _through_arrow(path: Path, layout: Layout) -> Sheet | None:
     numbers = list(map(str, range(len(header))))
     parts: list[pa.RecordBatch] = []
     try:
-        with open_binary(path) as stream:
+        with open_binary(path) as stream, faults_of(str(path)):
             for part in pyarrow.csv.open_csv(
                 stream,
                 pyarrow.csv.ReadOptions(use_threads=False, block_size=MB, skip_rows=1, column_names=numbers),
@@ -218,18 +184,10 @@ def _without_footer(sheet: Sheet) -> Sheet:
     return replace(sheet, cells=sheet.cells[:end], rows=sheet.rows[:end])
 
 
-def _with_preamble(sheet: Sheet, path: Path, encoding: str | None, name: str) -> Sheet:
+def _with_preamble(sheet: Sheet) -> Sheet:
     """BTS's Detailed Statistics name one of the airports above the header, and have no column for it."""
-    sheet = replace(sheet, file=name, faults=[replace(fault, file=name) for fault in sheet.faults])
-    if sheet.header_row < 2 or {"origin", "destination"} <= set(sheet.places):
-        return sheet
-    for grid in read_grids(path, encoding):
-        for _, cells in takewhile(lambda row: row[0] < sheet.header_row, grid.rows()):
-            if (found := _PREAMBLE.search(" ".join(cells))) and (end := found[1].lower()) not in sheet.places:
-                return replace(
-                    sheet,
-                    header=[*sheet.header, end],
-                    cells=np.column_stack([sheet.cells, np.full(len(sheet.rows), found[2], object)]),
-                    places=sheet.places | {end: len(sheet.header)},
-                )
+    for cells in sheet.titles:
+        if (found := _PREAMBLE.search(" ".join(cells))) and (end := found[1].lower()) not in sheet.places:
+            sheet.cells = np.column_stack([sheet.cells, np.full(len(sheet.rows), found[2], object)])
+            sheet.places[end], sheet.header = len(sheet.header), [*sheet.header, end]
     return sheet
