@@ -38,11 +38,13 @@ _FALSE = re.compile(r"f|false|n|no|0([.,]0)?|falsch|faux|falso|onwaar")
 _PLAIN = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?$"
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
-_HEIGHT = re.compile(rf"(fl? ?)?(.*?) ?({'|'.join(HEIGHT_UNITS)})?".replace("|100ft", ""), re.DOTALL)
+_HEIGHT = re.compile(rf"(fl? ?)?(.*?) ?({'|'.join(filter(str.isalpha, HEIGHT_UNITS))})?", re.DOTALL)
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"""(?P<before>[-+NSEW]?)\s?{_PART}(?:[°o:d\s-]\s?(?:{_PART}(?:['\u2032\u2019:m\s-]\s?(?:{_PART}["\u2032\u201d']*)?)?)?)?
-    \s?(?P<after>[NSEW]?)""",
+    rf"""(?P<before>[-+NSEW]?)\s?{_PART}
+    (?: (?:[°o:d\s]|-(?=\d))\s? (?:{_PART}
+        (?: (?:['\u2032\u2019:m\s]|-(?=\d))\s? (?:{_PART}["\u2032\u201d']*)? )? )? )?
+    \s?(?P<after>[-NSEW]?)""",
     re.VERBOSE | re.ASCII,
 )
 

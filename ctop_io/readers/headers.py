@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -34,6 +34,11 @@ _SPELT_ZONE = re.compile(
     r"|(?-i:(?<=[(\[])[A-Z]{2,4}T(?=[)\]]))",
     re.IGNORECASE,
 )
+_TITLE_ZONE = re.compile(
+    rf"\b(?:times|timestamps|time ?zone)\W+(?:(?:are|is|in|given)\W+)*"
+    rf"({_SPELT_ZONE.pattern}|(?:{_ZONE_WORD})\b)",
+    re.IGNORECASE,
+)
 _UNIT_CELL = re.compile(
     rf"|[(\[].*[)\]]|hh:?mm(:ss)?|text|-|min(ute)?s?|flights.*|s|kts?|\u00b0|{UTC}|{HEIGHT}|{ANGLE}|{_ZONE_WORD}",
     re.IGNORECASE,
@@ -44,6 +49,7 @@ class ZoneError(ValueError):
     """A header names a zone that cannot be taken at its word."""
 
 
+@lru_cache(maxsize=2**12)
 def squashed(name: str) -> str:
     """What `Flight ID`, `flight_id` and `flightId` share."""
     return _words(name).replace("_", "")
@@ -83,10 +89,12 @@ def _readings(header: tuple[str, ...], units: str, is_zoned: bool) -> dict[str, 
     """By name, the places that may be read as it: exactly (0), before a unit (1), or by a guess (2)."""
     keys = [_words(cell) for cell in header]
     found: dict[str, tuple[int, list[int]]] = {}
-    for at, (cell, key) in enumerate(zip(header, keys, strict=True)):
+    for at in sorted(range(len(keys)), key=lambda at: not keys[at].endswith(("_ft", "_feet"))):
+        cell, key = header[at], keys[at]
         plain = _without_zone(cell) if is_zoned else key
         bare = re.sub(rf"(_({units}))+$", "", plain)
-        is_guess = plain != key or bool(_DOUBTFUL.search(key[len(bare) :]) and not re.search(r"[(\[]", cell))
+        is_local = plain != key and not set(key.split("_")) & set(UTC.split("|"))
+        is_guess = is_local or bool(_DOUBTFUL.search(plain[len(bare) :]) and not re.search(r"[(\[]", cell))
         is_part = is_guess and any(
             f"{bare}_{part}" in keys for part in _OTHER_PARTS if key != f"{bare}_{part}"
         )
@@ -136,7 +144,9 @@ def zone_in(name: str, day: dt.date, stated: dt.tzinfo | None = None) -> dt.tzin
     with suppress(KeyError, ValueError, OSError):
         if "/" in spelt:
             return ZoneInfo(spelt)
-    word = spelt.lower() or next((w for w in _words(name).split("_") if re.fullmatch(_ZONE_WORD, w)), "")
+    word = spelt.lower() or next(
+        (w for w in _words(name).split("_") if re.fullmatch(f"{UTC}|{_ZONE_WORD}", w)), ""
+    )
     if re.fullmatch(UTC, word):
         return dt.UTC
     if stated or not word:
@@ -153,6 +163,12 @@ def zone_in(name: str, day: dt.date, stated: dt.tzinfo | None = None) -> dt.tzin
             f"the column {name!r:.80} says {word.upper()}, but on {day} that is not {region}'s time"
         )
     return dt.timezone(dt.timedelta(hours=hours))
+
+
+def zone_above(titles: Iterable[Sequence[str]]) -> str:
+    """What a title such as `All times are EDT` would add to the name of a column of times."""
+    said = (_TITLE_ZONE.search(" ".join(cells)[:500]) for cells in titles)
+    return next((f" ({match[1]})" for match in said if match), "")
 
 
 def with_units(header: Sequence[str], below: Sequence[str]) -> list[str] | None:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -22,6 +23,8 @@ def json_values(path: Path, encoding: str | None = None) -> Iterator[Any]:
         while mark := scanner.next_mark():
             if mark == ("]" if in_list else "["):
                 scanner.at, in_list = scanner.at + 1, not in_list
+            elif in_list and (records := scanner.records()):
+                yield from records
             else:
                 yield scanner.value()
     if in_list:
@@ -32,7 +35,7 @@ class _Scanner:
     def __init__(self, stream: IO[str], path: Path) -> None:
         self._stream, self._path, self._decode = stream, path, json.JSONDecoder().raw_decode
         self._text, self.at = "", 0
-        self._lines_before = self._size = 0
+        self._lines_before = self._size = self._tried = 0
 
     def next_mark(self) -> str:
         """The first character of what comes next, or nothing at the end."""
@@ -40,6 +43,15 @@ class _Scanner:
             self.at = _BETWEEN.match(self._text, self.at).end()  # type: ignore[union-attr]
             if self.at < len(self._text) or not self._read_on():
                 return self._text[self.at : self.at + 1]
+
+    def records(self) -> list[Any]:
+        """All the whole records that are in hand, which is faster than one by one. Tried once for each read."""
+        is_new, self._tried = self._tried != self._size, self._size
+        if is_new and (end := self._text.rfind("},", self.at) + 1):
+            with suppress(ValueError, RecursionError):  # the last brace was inside a record
+                records, self.at = json.loads(f"[{self._text[self.at : end]}]"), end
+                return records
+        return []
 
     def value(self) -> Any:
         while True:

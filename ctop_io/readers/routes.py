@@ -18,8 +18,7 @@ from ctop_models.case.case import Case
 from ctop_models.errors import Fault, InputError
 from ctop_models.navigation.data import NavigationData, faa_airport
 from ctop_models.navigation.expand import airports_of, expand_route
-from ctop_models.navigation.listed import ListedRoute, Pair, on_offer
-from ctop_models.navigation.route import PublishedRoute
+from ctop_models.navigation.listed import ListedRoute, Pair, PublishedRoute, on_offer
 from ctop_models.navigation.words import split_route
 from data_lake.tables.quality import Quality
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, repeat, takewhile
+from string import digits
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ class Layout:
     def likeness(self, row: Sequence[str]) -> int:
         """How much a row looks like this table's header."""
         cells = [cell for cell in row[: limits.COLUMNS.most] if cell]
-        known = len(self.places([cell for cell in cells if cell not in self.names]))
+        known = len(self.places([cell for cell in cells if cell not in self.names and cell[0] not in digits]))
         if not self.may_be_wide:
             return known
         times = sum(":" in cell or bool(read_clock(cell)) for cell in cells)

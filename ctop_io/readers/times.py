@@ -14,7 +14,7 @@ import pyarrow as pa
 from dateutil import parser
 from numpy.typing import NDArray
 
-from ctop_io.readers.headers import ZoneError, zone_in
+from ctop_io.readers.headers import ZoneError, zone_above, zone_in
 from ctop_io.readers.sheet import CellError, Sheet
 from ctop_models.clock import read_clock, read_date
 from ctop_models.errors import Fault, InputError
@@ -202,7 +202,8 @@ def time_reader(sheet: Sheet, column: str, window: Window) -> Callable[[str], Ti
 def _zone_of(sheet: Sheet, column: str, window: Window) -> dt.tzinfo:
     name = sheet.header[sheet.places[column]]
     try:
-        zone = zone_in(name, window.start.date()) or dt.UTC
+        day = window.start.date()
+        zone = zone_in(name, day) or zone_in(name + zone_above(sheet.titles), day) or dt.UTC
         if window.start.astimezone(zone).utcoffset() != window.end.astimezone(zone).utcoffset():
             raise ZoneError(f"the column {name!r:.80} is in a zone whose clocks change during the window")
     except ZoneError as error:

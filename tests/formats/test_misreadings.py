@@ -42,6 +42,7 @@ def renamed(old, new, values=None):
         (renamed("altitude", "baroaltitude", 3025 + 50 * TRUTH.index), 3025 + 50 * TRUTH.index),
         (renamed("altitude", "altMeters", METRES), TRUTH["altitude"]),
         (renamed("altitude", "Alt [km]", METRES / 1000), TRUTH["altitude"]),
+        (ROWS.assign(altitude=[35_000, 10_668] * 15, alt_unit=["ft", "m"] * 15), 35_000),
         (renamed("altitude", "feet"), TRUTH["altitude"]),
         (renamed("altitude", "altitude_baro"), TRUTH["altitude"]),
     ],
@@ -139,6 +140,17 @@ def test_a_zone_that_is_unknown_or_out_of_season_is_asked_for(saved, header):
 def test_a_zone_in_the_values(saved, form):
     local = UTC.dt.tz_localize("UTC").dt.tz_convert("America/Denver")
     assert_same(read(saved(ROWS.assign(timestamp=local.dt.strftime(form))))[0], TRUTH)
+
+
+def test_a_zone_in_a_title_or_in_a_column_of_its_own(saved):
+    eastern = ROWS.assign(timestamp=UTC - pd.Timedelta("5h"))
+    assert_same(read(saved("Synthetic. All times are EST.\n" + eastern.to_csv(index=False)))[0], TRUTH)
+    assert_same(
+        read(saved("Exported at a time of 9:00 PST\n" + ROWS.to_csv(index=False).replace("Z", "")))[0], TRUTH
+    )
+    rows = eastern.rename(columns={"timestamp": "Local time"})
+    assert_same(read(saved(rows.assign(tz=["EST", "America/New_York", "-5"] * 10)))[0], TRUTH)
+    assert "time_zone" in refusal(saved(eastern.assign(timezone="Romeo")))
 
 
 def night(*spans):

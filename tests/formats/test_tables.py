@@ -173,7 +173,8 @@ def test_positions_that_are_not_degrees_are_refused(saved):
 
 
 @pytest.mark.parametrize(
-    "text", ["98.51W", "W 98°30.6'", "98°30'36\"W", "-98:30:36", "\u221298.51", "-98,51"]
+    "text",
+    ["98.51W", "W 98°30.6'", "98°30'36\"W", "-98:30:36", "\u221298.51", "-98,51", "98-30-36.0W", "98.51-"],
 )
 def test_angles_in_any_form(saved, text):
     assert read(saved(longitude=text))[0]["longitude"][0] == pytest.approx(-98.51)

@@ -36,6 +36,8 @@ def test_tabs_between_words(tmp_path):
     [
         EASTERN.replace("time", "Time (EST)"),
         EASTERN.replace("time", "time_et"),
+        CAPACITY.replace("time", "period,time_utc").replace(",23", ",1,23").replace(",00", ",6,00"),
+        "Time zone: EST\n" + EASTERN,
         EASTERN.replace("capacity\n", "capacity\n,,(UTC-5),\n"),
         EASTERN.replace("time", "time (America/New_York)").replace(",1", ",2024-03-04 1"),
     ],

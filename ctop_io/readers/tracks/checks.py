@@ -9,7 +9,7 @@ from ctop_io.readers.columns import FEET, degrees_in, numbers_in
 from ctop_io.readers.tracks.sources import Batch, Source, with_columns, with_setting
 from ctop_models.errors import Fault, InputError
 from ctop_models.problem.arrays import Floats, Ints
-from ctop_models.tracks.sphere import KNOT, distance, to_vectors
+from ctop_models.sphere import KNOT, distance, to_vectors
 
 IDS = ("flight_id", "icao24", "callsign")
 SAMPLE_POINTS = 50_000

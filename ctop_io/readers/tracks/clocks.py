@@ -17,8 +17,8 @@ from ctop_io.readers.times import YEARS, DateOrderError, Times, in_utc, parse_ti
 from ctop_io.readers.tracks.labels import aircraft_of, with_column
 from ctop_io.readers.tracks.sources import Batch, Source, with_columns, with_setting
 from ctop_models.errors import Fault, InputError
-from ctop_models.problem.arrays import Flags, Floats
-from ctop_models.tracks.sphere import KNOT, distance, to_vectors
+from ctop_models.problem.arrays import Flags, Floats, Ints
+from ctop_models.sphere import KNOT, distance, to_vectors
 
 _CLOCK = re.compile(r"\d{1,2}:\d\d.*|\d{4}(\d\d)?Z?")
 _DATE_ALONE = r"^\d{1,4}[./-]\d{1,2}[./-]\d{1,4}$"
@@ -38,28 +38,50 @@ def times_of(batch: Batch, source: Source) -> tuple[Times, Times]:
         times, is_local = np.where(np.isnat(own), times, own), np.where(np.isnat(own), is_local, own_is_local)
     if not is_local.any():
         return times, times
-    zone = _zone_of(batch, source)
-    source.record("noted", is_local.sum(), "rows", f"a time with no offset, taken as {zone}")
-    first, second = in_utc(times, is_local, zone)
-    if (skipped := np.isnat(first) & is_local).sum() > is_local.sum() / 10:
-        what = f"{times[skipped][0]!s:.16} never occurs in {zone}, since the clocks skip that hour in spring"
-        remedy = (
-            f"If the clock was not changed, give its zone, as with {with_setting('time_zone', 'Etc/GMT+5')}."
-        )
-        raise InputError(Fault(what, remedy, row=int(batch.rows[skipped][0])))
+    first, second = times.copy(), times.copy()
+    for stated, rows in _by_zone_column(batch, is_local):
+        zone = _zone_of(stated, batch, source)
+        source.record("noted", len(rows), "rows", f"a time with no offset, taken as {zone}")
+        first[rows], second[rows] = in_utc(times[rows], is_local[rows], zone)
+        if len(skipped := rows[np.isnat(first[rows])]) > len(rows) / 10:
+            what = (
+                f"{times[skipped[0]]!s:.16} never occurs in {zone}, since the clocks skip that hour in spring"
+            )
+            remedy = (
+                f"If they were not changed, give the zone as with {with_setting('time_zone', 'Etc/GMT+5')}."
+            )
+            raise InputError(Fault(what, remedy, row=int(batch.rows[skipped[0]])))
     return first, second
 
 
-def _zone_of(batch: Batch, source: Source) -> dt.tzinfo:
+def _by_zone_column(batch: Batch, is_local: Flags) -> Iterator[tuple[str, Ints]]:
+    """The rows of local times, by what a column of zones says of them, spelt as in a header."""
+    rows = np.flatnonzero(is_local)
+    if "zone" not in batch.columns:
+        yield "", rows
+        return
+    codes, zones = pd.factorize(text_of(batch.columns["zone"]).fill_null("").take(rows).to_pandas())
+    for code, zone in enumerate(zones):
+        spelt = re.sub(r"^(?=\d)", "+", zone.removesuffix(".0"))
+        known = re.fullmatch(r"(?i)z|(utc|gmt)?([-+]\d\d?(:?\d\d)?)?|\w+/[\w/]+|(?-i:[A-Z]{2,4}T)", spelt)
+        yield f"{batch.headers['zone']} ({spelt if known else f'local: {zone}'})", rows[codes == code]
+
+
+def _zone_of(in_its_row: str, batch: Batch, source: Source) -> dt.tzinfo:
     stated = None if source.settings.time_zone == "UTC" else ZoneInfo(source.settings.time_zone)
-    try:
-        named = (
-            zone_in(batch.headers.get(role, ""), source.case.date, stated) for role in ("timestamp", "date")
+    own, date, title = (batch.headers.get(role, "") for role in ("timestamp", "date", "title"))
+    doubt = None
+    for name in (own, date, in_its_row, own + title):
+        try:
+            if zone_in(name, source.case.date):
+                return zone_in(name, source.case.date, stated) or dt.UTC
+        except ZoneError as error:
+            doubt = doubt or error
+    if doubt and not stated:
+        raise InputError(
+            Fault(str(doubt), f"Give the zone, as with {with_setting('time_zone', 'America/New_York')}.")
         )
-        return next(filter(None, named), dt.UTC)
-    except ZoneError as error:
-        remedy = f"Give the zone, as with {with_setting('time_zone', 'America/New_York')}."
-        raise InputError(Fault(str(error), remedy)) from error
+    return stated or dt.UTC
 
 
 def _with_date(batch: Batch) -> pa.Array:

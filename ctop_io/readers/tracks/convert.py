@@ -52,7 +52,9 @@ def without_idle_rows(batch: Batch, source: Source) -> Batch:
     times = batch.columns["timestamp"]
     if not batch.format.is_table or not pa.types.is_string(times.type):
         return batch
-    odd = np.flatnonzero(pc.invert(pc.match_substring_regex(times, r"\d").fill_null(False)).to_numpy(False))
+    usual = pc.or_(pc.starts_with(times, "1"), pc.starts_with(times, "2"))  # which is far quicker to test
+    odd = np.flatnonzero(~usual.fill_null(False).to_numpy(False))
+    odd = odd[~pc.match_substring_regex(times.take(odd), r"\d").fill_null(False).to_numpy(False)]
     if not len(odd):
         return batch
     is_header = (

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ctop_io.readers.grids import read_grids
-from ctop_io.readers.headers import with_units
+from ctop_io.readers.headers import with_units, zone_above
 from ctop_io.readers.text import SEPARATORS, declared_separator
 from ctop_io.readers.tracks.layout import Layout, layout_of, roles_in
 from ctop_io.readers.tracks.sources import Batch, Source, text_blocks
@@ -84,9 +84,9 @@ def grid_of(top: list[Row], source: Source) -> Grid:
         return Grid(layout_of(names, source.settings), 0, len(names))
     likeness, row, header = 0, *headers[0]
     for number, cells in headers:
-        if len(roles := roles_in(cells, source.settings)) > likeness:
+        if len(roles := roles_in(tuple(cells), source.settings)) > likeness:
             likeness, row, header = len(roles), number, cells
-        if roles >= {"timestamp", "latitude", "longitude"}:
+        if "timestamp" in roles and len(roles) > 2 and roles & {"latitude", "position", "route"}:
             break
     if likeness < 2 and _is_mapped_by_number(source):
         width = _usual_width([cells for _, cells in top])
@@ -101,7 +101,8 @@ def grid_of(top: list[Row], source: Source) -> Grid:
         header = ["", *header]
     elif any(any(cells[len(header) : width]) for cells in body):
         source.record("noted", 1, "files", "more columns than names; the names are those of the first")
-    return Grid(layout_of(header, source.settings), row, width)
+    zone = zone_above(cells for number, cells in top if number < row)
+    return Grid(replace(layout_of(header, source.settings), zone=zone), row, width)
 
 
 def batches_of(

@@ -111,7 +111,7 @@ def _nested_points(value: Any, labels: Record, settings: Tracks, depth: int) -> 
 
 
 def _is_point(record: Record, settings: Tracks) -> bool:
-    return roles_in(list(record), settings) >= {"timestamp", "latitude", "longitude"}
+    return roles_in(tuple(record), settings) >= {"timestamp", "latitude", "longitude"}
 
 
 def _labels_in(record: Record) -> Record:

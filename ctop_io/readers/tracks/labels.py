@@ -34,7 +34,7 @@ def label_column(column: pa.Array, role: str, source: Source) -> pa.DictionaryAr
     encoded = column if pa.types.is_dictionary(column.type) else _as_text(column).dictionary_encode()
     written = _as_text(encoded.dictionary)
     texts = text_of(written)
-    if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+    if pc.any(pc.match_substring_regex(texts, "[^ -~]")).as_py():
         written = texts = pa.array([text and _spelled(text, role) for text in texts.to_pylist()], pa.string())
     if role == "callsign":
         texts = text_of(pc.utf8_rtrim(texts, "_@#"))  # how decoders pad the eight characters

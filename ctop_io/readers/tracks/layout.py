@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -41,6 +42,7 @@ USUAL_NAMES = {
     "timestamp": "timestamp time datetime snapshotid timeover eventtime epoch unixtime ts utc t utctime "
     "positiontime postime rectime gpstime clock",
     "date": "date",
+    "zone": "timezone tz utcoffset",
     "latitude": "latitude lat",
     "longitude": "longitude lon lng long",
     "altitude": "altitude alt baroaltitude altbaro altitudebaro baroalt barometricaltitude pressurealtitude "
@@ -80,6 +82,7 @@ class Layout:
     format: Format
     places: dict[str, list[int]]  # each role's column, or the parts of an angle
     header: Sequence[str]
+    zone: str = ""  # what a title says of the times
 
     @property
     def used(self) -> list[int]:
@@ -89,6 +92,7 @@ class Layout:
         by_role = {role: _joined([columns[at] for at in places]) for role, places in self.places.items()}
         headers = {role: " ".join(self.header[at] for at in places) for role, places in self.places.items()}
         others = [name for at, name in enumerate(self.header) if at not in columns and name]
+        headers |= {"title": self.zone} if self.zone else {}
         return Batch(self.format, by_role, rows, headers, others)
 
 
@@ -96,18 +100,24 @@ def _joined(parts: list[pa.Array]) -> pa.Array:
     return parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*map(text_of, parts), " ")
 
 
-def roles_in(header: Sequence[str], settings: Tracks) -> set[str]:
+@lru_cache(maxsize=2**8)
+def roles_in(header: tuple[str, ...], settings: Tracks) -> frozenset[str]:
     """What a row would name if it were the header."""
     mapped = {role: _place_of(name, header) for role, name in _mapped(settings).items() if not name.isdigit()}
     found = _found(header, USUAL_NAMES) | _found(
         header, _FORMAT_NAMES[FLIGHT_PLANS] | {"position": "position"}
     )
-    return {*found, *(role for role, at in mapped.items() if at is not None)}
+    return frozenset((*found, *(role for role, at in mapped.items() if at is not None)))
 
 
 def layout_of(header: Sequence[str], settings: Tracks) -> Layout:
     COLUMNS.check(len(header))
-    header, mapped = [clean(name) for name in header], _mapped(settings)
+    return _layout_of(tuple(header), settings)
+
+
+@lru_cache(maxsize=2**4)  # a day may be thousands of files with one header
+def _layout_of(names: tuple[str, ...], settings: Tracks) -> Layout:
+    header, mapped = [clean(name) for name in names], _mapped(settings)
     chosen = {role: [at] for role, name in mapped.items() if (at := _place_of(name, header)) is not None}
     free = ["" if [at] in chosen.values() else name for at, name in enumerate(header)]
     form = _format_of(header, chosen)
@@ -122,6 +132,8 @@ def layout_of(header: Sequence[str], settings: Tracks) -> Layout:
     for role in ("latitude", "longitude"):
         if parts := angle_parts(header, USUAL_NAMES[role].split(), places.get(role, [None])[0]):
             places[role] = parts
+    if "altitude" in places and (unit_column := _found(free, {"unit": "altitudeunit altunit altitudeunits"})):
+        places["altitude"] = [*places["altitude"], unit_column["unit"][0]]
     _add_weak_names(places, list(map(squashed, free)), "timestamp" in chosen)
     if form != FLIGHTRADAR_FLIGHTS:
         _require(places, header)

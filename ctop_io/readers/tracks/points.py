@@ -138,7 +138,7 @@ def _describe(batch: Batch, source: Source) -> None:
     taken = [
         f"{role} from {name!r:.40}"
         for role, name in batch.headers.items()
-        if role not in ("heading", "speed")
+        if role not in ("heading", "speed", "title")
     ]
     source.record("read", bool(taken), "files", f"columns: {', '.join(taken)}")
     if "altitude" not in batch.columns:
