@@ -7,7 +7,7 @@ from contextlib import suppress
 from dateutil.parser import parserinfo
 
 # Each abbreviation's hours from UTC, and a place that uses it. CST is taken as America's, not China's.
-_SEASONS = {
+_SEASONS: dict[str, tuple[int, *tuple[str, ...]]] = {
     "America/New_York": (-5, "EST", "EDT"),
     "America/Chicago": (-6, "CST", "CDT"),
     "America/Denver": (-7, "MST", "MDT"),

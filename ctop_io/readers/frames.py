@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ctop_models.errors import Fault, InputError
 from data_lake.tables.rates import RATES
 from data_lake.tables.tos import TOS
 
-InMemory = pd.DataFrame | pa.Table
+InMemory: TypeAlias = pd.DataFrame | pa.Table
 Rows = Callable[[], Iterator[tuple[int, Sequence[str]]]]
 
 

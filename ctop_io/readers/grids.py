@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import TypeAlias
 
 from ctop_io.readers.frames import InMemory, as_arrow, parquet_rows, table_rows
 from ctop_io.readers.text import SEPARATORS, clean, declared_separator, decode, read_bytes
@@ -16,7 +17,7 @@ from ctop_io.readers.workbook import workbook_sheets
 from ctop_models import limits
 from ctop_models.errors import Fault, InputError
 
-TableSource = str | Path | InMemory  # a file, or a table in memory
+TableSource: TypeAlias = str | Path | InMemory  # a file, or a table in memory
 Row = tuple[int, Sequence[str]]  # its number as a spreadsheet shows it, and its cells
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")

@@ -20,13 +20,29 @@ HEIGHT_UNITS = {
 # The words that may follow a column's name. Any other word makes it another column.
 UTC = "utc|z|zulu|gmt"
 TYPED = f"{UTC}|in|hh|mm|hhmm|min|mins|minutes|ft|feet|flights|per_period"
-HEIGHT = "|".join([*HEIGHT_UNITS, "in|msl|amsl|asl"])
+HEIGHT = "|".join([*HEIGHT_UNITS, "in|of|msl|amsl|asl|100s?|x100|hundreds"])
 ANGLE = "in|deg|degrees|dd|decimal|wgs84"
 
 _DOUBTFUL = re.compile(r"_(min|mins|deg|hh|mm|s|ms)(_|$)")  # `min` may be a minimum, and `deg` only a part
 _OTHER_PARTS = ("min", "max", "sec", "mm", "minutes")
 _REGIONS = {"et": "eastern", "ct": "central", "mt": "mountain", "pt": "pacific"}
-_NO_ONE_ZONE = ("local", "lt", "lcl", "loc", "ist", "ast")
+_NO_ONE_ZONE = (
+    "local",
+    "lt",
+    "lcl",
+    "ist",
+    "ast",
+    "adt",
+    "gst",
+    "sgt",
+    "hkt",
+    "kst",
+    "msk",
+    "nzst",
+    "nzdt",
+    "mez",
+    "mesz",
+)
 _ZONE_WORD = "|".join([*map(str.lower, ZONES), *_REGIONS, *_REGIONS.values(), *_NO_ONE_ZONE])
 _SPELT_ZONE = re.compile(
     r"(?:UTC|GMT|(?<=[(\[])) ?[-+\u2212]\d\d?(?::?\d\d)?"
@@ -109,7 +125,7 @@ def _readings(header: tuple[str, ...], units: str, is_zoned: bool) -> dict[str, 
 
 def _without_zone(cell: str) -> str:
     words = _words(_SPELT_ZONE.sub("", cell)).split("_")
-    kept = [word for word in words if not re.fullmatch(_ZONE_WORD, word)]
+    kept = [word for word in words if not re.fullmatch(f"{_ZONE_WORD}|standard|daylight", word)]
     return "_".join(dict.fromkeys(kept)) if kept else _words(cell)  # once `time` in `Time (local time)`
 
 
@@ -131,7 +147,7 @@ def angle_parts(header: Sequence[str], names: Sequence[str], place: int | None) 
 
 def unit_in(name: str) -> str | None:
     """The unit of altitude that a column's name gives."""
-    if re.search(r"(?i)(100s?|hundreds?)( of)?[ _]?(ft|feet)|(ft|feet) ?[/x*] ?100\b|flight.?level", name):
+    if re.search(r"(?i)(?<!\d)100(?!\d)|hundreds|flight.?level", name):
         return "flight_levels"
     return next((HEIGHT_UNITS[word] for word in _words(name).split("_") if word in HEIGHT_UNITS), None)
 
@@ -144,15 +160,21 @@ def zone_in(name: str, day: dt.date, stated: dt.tzinfo | None = None) -> dt.tzin
     with suppress(KeyError, ValueError, OSError):
         if "/" in spelt:
             return ZoneInfo(spelt)
-    word = spelt.lower() or next(
-        (w for w in _words(name).split("_") if re.fullmatch(f"{UTC}|{_ZONE_WORD}", w)), ""
+    words = _words(name).split("_")
+    named = (
+        w for w in words if re.fullmatch(f"{UTC}|{_ZONE_WORD}", w) and (w not in _REGIONS or w == words[-1])
     )
+    word = spelt.lower() or next(named, "")
     if re.fullmatch(UTC, word):
         return dt.UTC
     if stated or not word:
         return stated
-    if word in _REGIONS or word in _REGIONS.values():
-        return ZoneInfo(f"US/{_REGIONS.get(word, word).title()}")
+    if (region := _REGIONS.get(word, word)) in _REGIONS.values() and not re.search(
+        "(?i)europ|austral|afric", name
+    ):
+        if not (season := {"standard", "daylight"}.intersection(words)):
+            return ZoneInfo(f"US/{region.title()}")
+        word = f"{region[0]}{season.pop()[0]}t"
     if word.upper() not in ZONES:
         raise ZoneError(f"the column {name!r:.80} holds local times, but does not say of which zone")
     hours, region = ZONES[word.upper()]

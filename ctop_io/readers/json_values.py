@@ -45,7 +45,7 @@ class _Scanner:
                 return self._text[self.at : self.at + 1]
 
     def records(self) -> list[Any]:
-        """All the whole records that are in hand, which is faster than one by one. Tried once for each read."""
+        """All the whole records in hand, which is faster than one by one. Tried once for each read."""
         is_new, self._tried = self._tried != self._size, self._size
         if is_new and (end := self._text.rfind("},", self.at) + 1):
             with suppress(ValueError, RecursionError):  # the last brace was inside a record

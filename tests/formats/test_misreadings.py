@@ -43,6 +43,7 @@ def renamed(old, new, values=None):
         (renamed("altitude", "altMeters", METRES), TRUTH["altitude"]),
         (renamed("altitude", "Alt [km]", METRES / 1000), TRUTH["altitude"]),
         (ROWS.assign(altitude=[35_000, 10_668] * 15, alt_unit=["ft", "m"] * 15), 35_000),
+        (renamed("altitude", "Alt (100s ft)", 350), 35_000),
         (renamed("altitude", "feet"), TRUTH["altitude"]),
         (renamed("altitude", "altitude_baro"), TRUTH["altitude"]),
     ],
@@ -57,9 +58,11 @@ def test_low_jets_in_feet_stay_in_feet(saved):
     assert counted(quality, "unresolved", "look like metres") == 1
 
 
-@pytest.mark.parametrize("rows", [ROWS.assign(groundspeed=460), ROWS[:8]])
+@pytest.mark.parametrize(
+    "rows", [ROWS.assign(groundspeed=460), ROWS[:8], renamed("altitude", "baroaltitude", 350)]
+)
 def test_flight_levels_are_not_taken_for_feet(saved, rows):
-    assert "altitude_unit: flight_levels" in refusal(saved(rows.assign(altitude=350)))
+    assert "altitude_unit: flight_levels" in refusal(saved(rows.assign(**{rows.columns[5]: 350})))
 
 
 def test_a_row_of_units_counts(saved):
@@ -107,7 +110,7 @@ def test_the_faas_navaids_as_csv(saved, decimal):
 
 def test_a_missing_altitude_is_reported_with_a_setting_that_works(saved):
     path = saved(renamed("altitude", "Mode C level"))
-    assert counted(read(path)[1], "unresolved", 'for the altitude.*altitude: "Mode C level"') == 1
+    assert counted(read(path)[1], "unresolved", 'altitudes was found.*altitude: "Mode C level"') == 1
     assert_same(read(path, columns={"altitude": "Mode C level"})[0], TRUTH)
 
 
@@ -117,6 +120,7 @@ def test_a_missing_altitude_is_reported_with_a_setting_that_works(saved):
         ("Time (EST)", -5, {}),
         ("time_pst", -8, {}),
         ("Time (ET)", -5, {}),
+        ("Time (Pacific Standard Time)", -8, {}),
         ("timestamp [UTC+5:30]", 5.5, {}),
         ("Time (Europe/Zurich)", 1, {}),
         ("Seen (CET)", 1, {"columns": {"timestamp": "Seen (CET)"}}),
@@ -130,7 +134,9 @@ def test_a_zone_in_the_header(saved, header, hours, settings):
     assert_same(read(saved(rows), **settings)[0], TRUTH)
 
 
-@pytest.mark.parametrize("header", ["Time (local)", "time_lt", "Time (IST)", "Time (NZDT)", "Time (EDT)"])
+@pytest.mark.parametrize(
+    "header", ["Time (local)", "time_lt", "Time (IST)", "Time (NZDT)", "Time (EDT)", "time_sgt"]
+)
 def test_a_zone_that_is_unknown_or_out_of_season_is_asked_for(saved, header):
     assert "--set tracks.time_zone=" in refusal(saved(renamed("timestamp", header, UTC)))
     assert_same(read(saved(renamed("timestamp", header)))[0], TRUTH)  # these have their own offsets

@@ -118,7 +118,10 @@ def test_json_with_no_points_is_not_told_to_map_its_columns(tmp_path):
             ["SYN1", "KDEN", "KMCI"],
         ),
         (samples.as_so6(TRUTH), ["SYN1", "KDEN", "KMCI"]),
-        (samples.as_so6(TRUTH).replace(" 08", " 8").replace(" ", ";"), ["SYN1", "KDEN", "KMCI"]),
+        (
+            samples.as_so6(TRUTH).replace(" 08", " 8").replace(" ", ";").replace(".", ","),
+            ["SYN1", "KDEN", "KMCI"],
+        ),
     ],
     ids=["FlightAware", "Flightradar24", "KMZ", "SO6", "SO6 through a spreadsheet"],
 )

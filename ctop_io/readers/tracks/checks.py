@@ -136,15 +136,17 @@ def _altitude_unit(motion: Motion, batch: Batch, source: Source) -> str | None:
     if usual * FEET[unit or "feet"] > HIGHEST_FEET:
         what = f"read in {_spelt(unit)}, {column} puts aircraft at {usual * FEET[unit or 'feet']:,.0f} feet"
         raise InputError(Fault(what, _unit_remedy("feet") if form.is_table else "Check the file."))
-    if (
-        unit not in (None, "feet")
-        or not form.is_table
-        or (form.unit_from == "case" and not form.overruled_unit)
-    ):
+    if not form.is_table or (form.unit_from == "case" and not form.overruled_unit):
         return unit
-    if (top := np.quantile(_cruise(motion, FAST_KNOTS), 0.99)) <= HIGHEST_FLIGHT_LEVEL:
-        what = f"at over {FAST_KNOTS} knots, {column} reaches only {top:,.0f}, so it is not in feet"
-        raise InputError(Fault(what, _unit_remedy("flight_levels")))
+    # Jets do fly below 660 metres, but not at their full speed.
+    knots = JET_KNOTS if unit == "metres" else FAST_KNOTS
+    top = np.quantile(_cruise(motion, knots), 0.99) / FEET[unit or "feet"]
+    if top <= HIGHEST_FLIGHT_LEVEL and unit in (None, "feet", "metres"):
+        what = f"at over {knots} knots, {column} reaches only {top:,.0f}, so it is not in {_spelt(unit)}"
+        in_thousands = "If it is in kilometres or thousands of feet, add `(km)` or `(kft)` to its name. "
+        raise InputError(Fault(what, in_thousands * bool(top < 60) + _unit_remedy("flight_levels")))
+    if unit not in (None, "feet"):
+        return unit
     top, middle = np.quantile(_cruise(motion, JET_KNOTS), [0.99, 0.5])
     evidence = f"at the speed of jets, {column} reaches only {top:,.0f}"
     like_metres = top <= HIGHEST_METRES and middle >= LOWEST_CRUISE_METRES

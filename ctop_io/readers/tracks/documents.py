@@ -120,7 +120,7 @@ def _labels_in(record: Record) -> Record:
 
 def _flat(record: Record, prefix: str = "", depth: int = 0) -> Record:
     """`{altitude: {feet: 1}}` is `altitude_feet`, and `{position: {lat: 1}}` is `lat`."""
-    flat = {}
+    flat: Record = {}
     for key, value in record.items():
         if isinstance(value, dict) and depth < 4:
             flat |= _flat(value, prefix if key in _WRAPPERS else f"{prefix}{key}_", depth + 1)

@@ -205,13 +205,11 @@ def _nearest(points: pa.Table, lacking: Flags, giving: Flags, seconds: int) -> I
         {"aircraft": aircraft_of(points), "time": points["timestamp"].to_numpy(), "row": rows}
     )
     timed = frame["time"].notna()
-    pairs = pd.merge_asof(
-        *(frame[side & timed & (frame["aircraft"] >= 0)].sort_values("time") for side in (lacking, giving)),
-        on="time",
-        by="aircraft",
-        direction="nearest",
-        tolerance=pd.Timedelta(seconds=seconds),
+    takers, givers = (
+        frame[side & timed & (frame["aircraft"] >= 0)].sort_values("time") for side in (lacking, giving)
     )
+    within = pd.Timedelta(seconds=seconds)
+    pairs = pd.merge_asof(takers, givers, on="time", by="aircraft", direction="nearest", tolerance=within)
     # A row with no time holds for its aircraft's rows below it, or for all if it is the only one.
     untimed = frame["row"].where(giving & ~timed).groupby(frame["aircraft"])
     found = pairs["row_y"].fillna(pairs["row_x"].map(untimed.ffill().fillna(untimed.bfill())))

@@ -113,7 +113,7 @@ def _tables_of(
         if (assumed := batch.format.altitude_unit) not in units:
             units[assumed] = checked_unit(points, batch, source)
         if of_file is None:
-            _describe(batch, source)
+            _describe(points, batch, source)
             of_file = naming.labels_of_file(points, batch, source)
         points = labelled(_in_feet(points, assumed, units[assumed], source), of_file)
         if not (known := has_an_id(points)).all():
@@ -133,7 +133,7 @@ def _tables_of(
         source.record("noted", 1, "files", "no points in it")
 
 
-def _describe(batch: Batch, source: Source) -> None:
+def _describe(points: pa.Table, batch: Batch, source: Source) -> None:
     source.record("read", 1, "files", batch.format.name)
     taken = [
         f"{role} from {name!r:.40}"
@@ -141,14 +141,14 @@ def _describe(batch: Batch, source: Source) -> None:
         if role not in ("heading", "speed", "title")
     ]
     source.record("read", bool(taken), "files", f"columns: {', '.join(taken)}")
-    if "altitude" not in batch.columns:
+    if np.isnan(points["altitude"].to_numpy()).all() and not points["on_ground"].to_numpy().all():
         likely = [name for name in batch.unused if re.search("(?i)alt|h(eigh|g)t|level|elev|^z$", name)]
         remedy = (
             f"; if {likely[0]!r:.40} is one, say so with {with_columns(altitude=likely[0][:40])}"
             if likely
             else ""
         )
-        source.record("unresolved", 1, "files", f"no column was found for the altitude{remedy}")
+        source.record("unresolved", 1, "files", f"no column of altitudes was found{remedy}")
 
 
 def _in_feet(points: pa.Table, assumed: str | None, unit: str | None, source: Source) -> pa.Table:

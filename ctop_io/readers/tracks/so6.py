@@ -26,7 +26,8 @@ def is_so6(sample: str) -> bool:
 
 def read_so6(source: Source) -> Iterator[Batch]:
     for first_row, block in text_blocks(source):
-        spaced = block.replace('"', "").translate(str.maketrans(",;|", "   "))
+        comma = "." if re.search(r"\d[ \t;|]\d{5,6}[ \t;|]", block[:2000]) else " "  # a decimal mark or a gap
+        spaced = block.replace('"', "").translate(str.maketrans(",;|", f"{comma}  "))
         lines = pc.utf8_trim_whitespace(pc.split_pattern(pa.array([spaced]), "\n").flatten())
         fields = pc.ascii_split_whitespace(lines)
         is_whole = pc.list_value_length(fields).to_numpy() > _LABELS["flight_id"] + 1
