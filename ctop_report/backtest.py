@@ -93,7 +93,7 @@ def tiles(tables: Tables) -> Widget:
 
     def tile(label: str, measure: str) -> Tile:
         if measure != "total":
-            ours, rule = (f"{means.loc[policy, measure]:,.0f} min" for policy in (REVISED, RULE))
+            ours, rule = (f"{minutes:,.0f} min" for minutes in means[measure][[REVISED, RULE]])
         else:
             ours, rule = (
                 money(cost, tables.case) or number(cost) for cost in means["total"][[REVISED, RULE]]
@@ -159,7 +159,7 @@ def days_won(tables: Tables) -> str:
 
 
 def _days(title: str, caption: str, days: pd.DataFrame) -> Listing:
-    columns = {"Day": days.index} | {policy: days[policy] for policy in POLICIES}
+    columns: dict[str, Any] = {"Day": days.index} | {policy: days[policy] for policy in POLICIES}
     columns["revised less current"] = Numerals(f"{loss:+z,.1f}" for loss in days["loss"])
     return listing(title, caption, columns, most=len(days))
 

@@ -57,7 +57,7 @@ def _diversions(tables: Tables) -> Iterator[str]:
 
 
 def _limits_of_the_data(tables: Tables) -> Iterator[str]:
-    found = tables["quality"].set_index("reason")["example"] if tables.have("quality") else {}
+    found = dict(tables["quality"][["reason", "example"]].to_numpy()) if tables.have("quality") else {}
     if WINDOW_UNCOVERED in found:
         yield f"{WINDOW_UNCOVERED[0].upper()}{WINDOW_UNCOVERED[1:]} ({found[WINDOW_UNCOVERED]})."
     if BTS_ALONE in found:

@@ -77,10 +77,9 @@ class View:
             if layer == "land" and sum(map(len, parts)) > len(parts[1]):  # joins what 180 degrees cuts
                 shown = shapely.get_parts(shapely.union_all(shapely.buffer(shown, 0)))
             lines = shapely.get_rings(shapely.orient_polygons(shown)) if layer in _FILLS else shown
-            lines = shapely.segmentize(
-                shapely.simplify(lines, self.half_width / 60 / 400, preserve_topology=False), 1
-            )
-            found[layer] = [self.project(*shapely.get_coordinates(line).T) for line in lines if line.length]
+            lines = shapely.simplify(lines, self.half_width / 60 / 400, preserve_topology=False)
+            lines = shapely.segmentize(lines[shapely.length(lines) > 0], 1)  # small islands collapse
+            found[layer] = [self.project(*shapely.get_coordinates(line).T) for line in lines]
         return found
 
     def graticule(self) -> tuple[dict[str, Floats], dict[str, Floats]]:

@@ -8,12 +8,13 @@ import pandas as pd
 import pytest
 import shapely
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.patches import StepPatch
 
 from ctop_models.errors import InputError
 from ctop_models.search.lateness import fit_lateness
 from ctop_report.contents import CHARTS, figure, figure_names
-from ctop_report.figures.ground import View, view_of
+from ctop_report.figures.ground import View, draw_ground, view_of
 from ctop_report.figures.render import drawing_of, own_style, svg_of
 from ctop_report.page import report_html
 from ctop_report.tables import Tables
@@ -174,6 +175,16 @@ def ground_at(view, *place):
 )
 def test_the_map_has_land_where_land_is(view, places):
     assert {place: ground_at(view, *place) for place in places} == places
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_ground_is_drawn_anywhere_at_any_scale(seed):
+    random = np.random.default_rng(seed)
+    size = 40 * 125 ** (seed / 11)
+    view, axes = View(random.uniform(-180, 180), random.uniform(-89, 89), size, size), Figure().add_subplot()
+    draw_ground(axes, view)
+    assert len(axes.patches) == sum(map(bool, view.geography.values()))
+    assert view.geography["land"] or size < 1500
 
 
 def test_a_map_far_inland_has_borders():

@@ -29,7 +29,7 @@ from tasks.stages.follow_up import revision_inputs
 from tasks.stages.models import BOUND, SOLVES
 from tasks.stages.network import NETWORK
 from tasks.stages.outcome import OUTCOME
-from tasks.stages.reforecast import News
+from tasks.stages.reforecast import Update
 from tasks.stages.revision import REPLAY, REVISION
 from tasks.stages.search import STARTS
 from tests.generators import moment
@@ -126,7 +126,7 @@ def test_a_comparison_opens_with_its_models():
 
 
 def test_a_revision_is_set_against_the_plan_in_force(study):
-    news = News(settings={"scenarios": {HOSTILE["other scenario"]: 1}})
+    news = Update(settings={"scenarios": {HOSTILE["other scenario"]: 1}})
     case, frames = revision_inputs(study, "10:45", news)
     source = Study(Lake.in_memory(), case).with_frames("inputs", frames).after(NETWORK, REVISION, OUTCOME)
     page, revision = report_html(source), source.table("revision").iloc[0]
