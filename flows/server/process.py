@@ -4,11 +4,14 @@ import fcntl
 import gc
 import os
 import socket
+import sqlite3
 import sys
 import threading
 import time
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import IO
+from warnings import catch_warnings
 
 import uvicorn
 
@@ -46,7 +49,36 @@ def _claim_database(home: Path) -> tuple[IO[str], Path]:
             (home / file).unlink(missing_ok=True)
     if not (home / "prefect.db").exists():
         being_made.touch()
+        with suppress(Exception):  # another release may migrate in another way, and will then do it itself
+            make_database(home / "prefect.db")
     return lock, being_made
+
+
+def make_database(file: Path) -> None:
+    """Prefect's own migrations, in half the time: its driver changes threads for every statement."""
+    import sqlalchemy
+    from alembic.runtime.environment import EnvironmentContext
+    from alembic.script import ScriptDirectory
+    from prefect.server.database import provide_database_interface
+    from prefect.server.database.alembic_commands import alembic_config
+
+    database, config = provide_database_interface(), alembic_config()
+    if not database.database_config.connection_url.endswith(f":///{file}"):
+        return  # the user keeps it elsewhere
+    scripts = ScriptDirectory.from_config(config)
+    scripts.version_locations = [str(database.orm.versions_dir)]
+    upgrade = EnvironmentContext(config, scripts, fn=lambda start, _: scripts._upgrade_revs("head", start))
+    with sqlalchemy.create_engine("sqlite://").connect() as memory, upgrade, catch_warnings(action="ignore"):
+        upgrade.configure(
+            memory,
+            target_metadata=database.Base.metadata,
+            render_as_batch=True,
+            transaction_per_migration=True,
+        )
+        upgrade.run_migrations()
+        memory.commit()
+        with closing(sqlite3.connect(file)) as stored:
+            memory.connection.backup(stored)
 
 
 def _release_once_started(server: uvicorn.Server, lock: IO[str], being_made: Path) -> None:

@@ -72,6 +72,24 @@ def completed_studies(server):
     )
 
 
+@pytest.mark.drill
+def test_the_quickly_made_database_is_the_one_that_prefect_makes(tmp_path):
+    def made(name, program):
+        (home := tmp_path / name).mkdir()
+        ended = run("python", "-c", program, home / "prefect.db", env={"PREFECT_HOME": str(home)})
+        assert ended.status == 0, ended.err
+        with closing(sqlite3.connect(home / "prefect.db")) as database:
+            # A table's constraints come in any order.
+            return sorted(
+                sorted(line.strip(", \t") for line in text.splitlines()) for text in database.iterdump()
+            )
+
+    ours = made("ours", "from flows.server.process import *; make_database(Path(sys.argv[1]))")
+    plain = "from prefect.server.database import provide_database_interface as database"
+    assert len(ours) > 100
+    assert ours == made("prefect", f"import asyncio; {plain}; asyncio.run(database().create_db())")
+
+
 def test_a_bad_case_is_refused_whole_and_leaves_no_lake(tmp_path, places):
     case = small_copy(tmp_path)
     case.write_text(case.read_text().replace("at: A", "at: Q").replace("0.35", "0.5") + "serch: {}\n")
