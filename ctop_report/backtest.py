@@ -12,11 +12,11 @@ from ctop_report.words import MISSING, counted, interval, listed, money, number,
 
 REVISED, RULE = "revised", "current"
 POLICIES = {
-    "none": "No programme.",
-    "static": "Searches for rates once, when the plan is issued.",
-    RULE: "The rule of thumb: at each decision, the rate is the latest known capacity.",
-    REVISED: "Searches again at each decision, on what is known by then.",
-    "hindsight": "Searches once, knowing the day's capacities. A yardstick that nobody could issue.",
+    "none": "is no programme",
+    "static": "searches for rates once, when the plan is issued",
+    RULE: "is the rule of thumb: at each decision, the rate is the latest known capacity",
+    REVISED: "searches again at each decision, on what is known by then",
+    "hindsight": "searches once, knowing the day's capacities: a yardstick that nobody could issue",
 }
 _MEASURES = {  # their titles and decimals
     "ground_minutes": ("Ground delay, min", 0),
@@ -73,7 +73,7 @@ def verdict(tables: Tables) -> Notice:
         reason = "one day is too few to tell" if pd.isna(row["low"]) else "chance could explain its gain"
         judgement = f"Revising is not shown to beat the rule of thumb: {reason}."
     rivals = {
-        RULE: "setting each rate to the capacity now",
+        RULE: "that rule (set each rate to the capacity now)",
         "static": "one static plan",
         "none": "no programme",
     }
@@ -98,7 +98,7 @@ def tiles(tables: Tables) -> Widget:
             ours, rule = (
                 money(cost, tables.case) or number(cost) for cost in means["total"][[REVISED, RULE]]
             )
-        return Tile(label, ours, f"a day, revised; {rule} by the rule of thumb")
+        return Tile(label, ours, f"a day; the rule of thumb {rule}")
 
     cost = "Cost" if tables.case.costs.minute_price else "Weighted cost"
     labels = {
@@ -129,7 +129,7 @@ def means(tables: Tables) -> Listing:
 
 @needs("backtest_summary")
 def policies(tables: Tables) -> Notice:
-    return Notice("notes", [f"{policy}: {meaning}" for policy, meaning in POLICIES.items()])
+    return Notice("notes", [f"“{policy}” {meaning}." for policy, meaning in POLICIES.items()])
 
 
 @needs("backtest_summary")
@@ -138,6 +138,8 @@ def differences(tables: Tables) -> Listing:
     columns: dict[str, Any] = {"Policy": found[0].index}
     for measure in ("ground_minutes", "air_minutes", "reroute_minutes", "total"):
         title, decimals = _MEASURES[measure]
+        if measure == "reroute_minutes" and not _summary(tables, "mean")[measure].any():
+            continue
         columns[title] = Numerals(
             f"{mean:+z,.{decimals}f}" + ("" if pd.isna(low) else f" ({interval(low, high, decimals)})")
             for mean, low, high in zip(*(each[measure] for each in found), strict=True)
@@ -199,7 +201,7 @@ def failures(tables: Tables) -> Listing | None:
 def timelines(tables: Tables) -> Widget:
     """Numbers for the page's script, which draws one day at a time, so that many days stay light."""
     rows, days = tables["backtest_timeline"], days_by_loss(tables)
-    rows = rows.sort_values("period", kind="stable").reset_index(drop=True)
+    rows = rows.sort_values(["kind", "period"], kind="stable").reset_index(drop=True)
     values = {
         name: rows[name].fillna(-1).to_numpy(int) for name in ("capacity", "demand", "rate", "flow", "queue")
     }

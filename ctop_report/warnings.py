@@ -61,7 +61,7 @@ def _limits_of_the_data(tables: Tables) -> Iterator[str]:
     if WINDOW_UNCOVERED in found:
         yield f"{WINDOW_UNCOVERED[0].upper()}{WINDOW_UNCOVERED[1:]} ({found[WINDOW_UNCOVERED]})."
     if BTS_ALONE in found:
-        yield f"The flights come {BTS_ALONE}."
+        yield f"The flights come {BTS_ALONE.replace('BTS', 'US Bureau of Transportation Statistics (BTS)')}."
     if tables.capacity_is_estimated:
         yield _ESTIMATE
         if tables.case.schedule and tables.case.schedule.background:

@@ -21,7 +21,6 @@ TERMS = {
     "RTC": "A route's relative trajectory cost (RTC) is the minutes of ground delay that the flight would "
     "accept to keep its preferred route instead.",
     "ESOM": "The enhanced stochastic optimisation model (ESOM) treats all flights as one flow.",
-    "BTS": "The US Bureau of Transportation Statistics (BTS) publishes on-time records.",
 }
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£"}
 _NOISE = 5e-5  # less is a solver's rounding

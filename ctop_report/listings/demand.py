@@ -54,7 +54,10 @@ def crossings(tables: Tables) -> Listing | None:
 @needs("quality")
 def quality(tables: Tables) -> Listing:
     rows = tables["quality"]
-    return listing("Data quality", "What the ingest read, repaired and dropped.", _titled(rows), most=200)
+    caption = "What was read, repaired and dropped" + (
+        ", for one of the days." if tables.have("backtest_results") else "."
+    )
+    return listing("Data quality", caption, _titled(rows), most=200)
 
 
 @needs("fcas")

@@ -65,8 +65,8 @@
       const [kind, name] = [key.slice(0, 3), key.slice(4)];
       const flows = sides.map((policy) => ({ ...place[policy], demand: place.demand, capacity: place.capacity }));
       const queues = sides.map((policy) => ({ [kind]: place[policy].queue }));
-      rows.push([`${kind.toUpperCase()} ${name}, flights per ${minutes} min`, flows.map(({ queue, ...rest }) => rest)]);
-      rows.push([`${kind === "fca" ? "Held on the ground for" : "Holding in the air at"} ${name}`, queues]);
+      rows.push([`${kind === "fca" ? "rate" : "arrivals"} at ${name}, flights per ${minutes} min`, flows.map(({ queue, ...rest }) => rest)]);
+      rows.push([`${kind === "fca" ? "held on the ground for" : "holding in the air at"} ${name}`, queues]);
     }
     const busy = (values) => values.findLastIndex((value) => value > 0) + 1;
     const traffic = rows.flatMap(([, pair]) => pair.flatMap(({ capacity, rate, ...rest }) => Object.values(rest)));

@@ -1,4 +1,4 @@
-"""Draws the README's picture from a real search on `lga-2025-07`: `python -m docs.images.laguardia`."""
+"""The README's picture, from a search and a back-test of `lga-2025-07`: `python -m docs.images.laguardia`."""
 
 import io
 from pathlib import Path
@@ -12,17 +12,24 @@ from ctop_report.contents import CHARTS
 from ctop_report.figures.chart import COST_KEYS, INK, MUTED, Panel, stacked_rows, value_axis
 from ctop_report.figures.loads import AFTER, BEFORE, RATE, finish, step_columns, step_line, steps
 from ctop_report.figures.render import draw_chart, own_style, png_of
-from ctop_report.plans import costed_plans, leading_plans, rates_by_fca
+from ctop_report.plans import rates_by_fca
 from ctop_report.tables import Tables
 from data_lake.store.source import Source
 from tasks.order import PLANNING
 from tasks.runner import Study
+from tasks.stages.backtest import BACKTEST
+
+POLICIES = {
+    "none": "No programme",
+    "static": "Never revised",
+    "current": "Rule of thumb",
+    "revised": "Revised hourly",
+}
 
 
 def picture(source: Source) -> Image.Image:
     tables = Tables(source)
-    names, periods = leading_plans(tables), tables.window.periods
-    plans = costed_plans(tables).loc[list(names.values())].set_axis(list(names))
+    periods, results = tables.window.periods, tables["backtest_results"].set_index("policy")
     minutes = {f"{part}_minutes": COST_KEYS[part] for part in ("ground", "air")}
     scenarios = CHARTS["scenarios"](tables)
 
@@ -34,14 +41,17 @@ def picture(source: Source) -> Image.Image:
         finish(axes, tables, periods)
 
     def waiting(axes: Axes) -> None:
-        rows = plans.rename(index=lambda name: f"{name}: weighted cost {plans['total'][name]:,.0f}")
-        stacked_rows(axes, rows, minutes, plans[list(minutes)].sum(axis=1).max(), decimals=0)
-        value_axis(axes.xaxis, "Expected minutes")
+        names = [
+            f"{name}: weighted cost {results['total'][policy]:,.0f}" for policy, name in POLICIES.items()
+        ]
+        rows = results.loc[list(POLICIES), list(minutes)].set_axis(names)
+        stacked_rows(axes, rows, minutes, rows.sum(axis=1).max(), decimals=0)
+        value_axis(axes.xaxis, "Minutes, on this one day")
 
     parts = [
         (Panel("1. How capacity may go, from past days", scenarios.panels[0].draw), scenarios.keys),
-        (Panel("2. The rates, and the arrivals that they give", rates), [BEFORE, AFTER, RATE]),
-        (Panel("3. What flights wait, if nobody revises", waiting), list(minutes.values())),
+        (Panel("2. The rates to issue, and the arrivals", rates), [BEFORE, AFTER, RATE]),
+        (Panel("3. How long flights would have waited", waiting), list(minutes.values())),
     ]
     with own_style():
         figure = Figure(figsize=(13, 4.7), layout="constrained")
@@ -57,5 +67,5 @@ def picture(source: Source) -> Image.Image:
 
 
 if __name__ == "__main__":
-    study = Study.ingested(load_inputs("lga-2025-07")).after(*PLANNING)
+    study = Study.ingested(load_inputs("lga-2025-07")).after(*PLANNING, BACKTEST)
     picture(study).save(Path(__file__).with_suffix(".png"), optimize=True)

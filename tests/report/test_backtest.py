@@ -120,7 +120,7 @@ def test_any_of_ninety_days_is_drawn_and_the_page_stays_light(tmp_path, opened):
     assert "95.0 under revised and 200.0 under none" in page.inner_text("#timeline-costs")
     panels = page.locator("#timeline-panels .panel")
     assert (panels.count(), panels.locator("path.rate").count(), page.locator("b").count()) == (8, 1, 0)
-    holding = panels.filter(has_text=f"revised: Holding in the air at {HOSTILE['pca']}")
+    holding = panels.filter(has_text=f"revised: holding in the air at {HOSTILE['pca']}")
     marks = holding.locator("text").evaluate_all(
         "all => all.map(t => [t.textContent, t.getAttribute('y') - 4])"
     )
