@@ -2,16 +2,12 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
+import ctop_planner as ctop
 from ctop_io.schedule import schedule_files
-from ctop_models.allocation.allocate import allocate
-from ctop_models.allocation.cost import cost_of
 from ctop_models.errors import InputError, MissingFileError
-from ctop_models.problem.plan import OPEN, Plan
-from ctop_models.problem.problem import problem_from
 from data_lake.tables.tos import BTS_ALONE, WINDOW_UNCOVERED
 from tests.formats.test_real_samples import IAH_BOS
 from tests.schedule.cases import BTS, PLAIN, case_with, counted, frames_of, times, written
@@ -204,25 +200,26 @@ def test_a_flight_crosses_a_floor_only_once_it_has_climbed():
     assert frames_of(case_with(pcas=lines))["tos"]["resource"].tolist() == ["FAR"]
 
 
-def test_an_airspace_programme_on_the_us_week_reroutes_flights():
+def test_a_search_plans_three_fcas_on_the_us_week_and_flights_reroute():
     data = shared("data")
     lines = {
         "NORTH": [[-80, 41.8], [-80, 40.3]],
         "WEST": [[-80, 40.3], [-80, 38.5]],
         "SOUTH": [[-80, 37.5], [-76, 36]],
     }
+    steps = ("NORTH,only,18:00,8", "NORTH,only,20:00,30", "WEST,only,18:00,40", "SOUTH,only,18:00,50")
+    written("capacity.csv", "pca,scenario,time,capacity", *steps)
     case = case_with(
         date="2024-09-05",
         issued_at="15:00",
         pcas={name: {"line": line} for name, line in lines.items()},
-        schedule="on-time/US-2024-09-schedule.parquet",
-        navigation={"files": "nasr/*.json.gz", "published_routes": "routes/*.csv"},
+        schedule=str(data / "on-time/US-2024-09-schedule.parquet"),
+        navigation={"files": f"{data}/nasr/*.json.gz", "published_routes": f"{data}/routes/*.csv"},
+        search={"unseen_samples": 2},
     )
-    frames = frames_of(case, data)
-    assert min(counted(frames["quality"], kind) for kind in ("preferred route", "coded departure")) > 4000
-    capacity = np.array([[[8] * 16 + [30]], [[40] * 17], [[20] * 16 + [50]]])
-    problem = problem_from(case, capacity, frames["tos"])
-    plan, none = Plan(capacity[:, 0]), Plan(np.full((3, 1), OPEN))
-    rerouted = problem.demand.option_number[allocate(problem, plan).option] > 1
-    assert rerouted.sum() > 30
-    assert cost_of(problem, plan).total < cost_of(problem, none).total / 2
+    result = ctop.search(case.model_dump(mode="json", exclude_unset=True), evaluations=100, samples=0)
+    assert (
+        min(counted(result.table("quality"), kind) for kind in ("preferred route", "coded departure")) > 4000
+    )
+    assert result.summary["rerouted"] > 10
+    assert result.summary["total"] < result.summary["no_programme"] / 2

@@ -121,7 +121,7 @@ def _minutes(sheet: Sheet, column: str) -> Floats:
         sheet.add(
             column, f"{column} {sheet[column][row]!r:.80} is over two weeks", "Give minutes.", sheet.rows[row]
         )
-    return np.multiply(minutes, 60)
+    return np.asarray(minutes * 60, np.float64)
 
 
 def zones_of(codes: Cells, given: Mapping[str, str]) -> Zones:
