@@ -83,7 +83,7 @@ def _once(day: Day, plan: Plan) -> Decisions:
     return [InForce(day.times[0], plan, allocate(apply_programme(day.issued, day.demand), plan))]
 
 
-def _at_each_time(
+def at_each_time(
     day: Day, programme_at: Callable[[int], Programme], choose: Callable[[Problem, InForce | None, int], Plan]
 ) -> Decisions:
     decisions: Decisions = []
@@ -114,7 +114,7 @@ def _current(day: Day) -> Decisions:
         plan = programme.plan(programme.fca_capacity()[:, 0])
         return Plan(rates_flown(programme.window, in_force.plan.rates, at, plan)) if in_force else plan
 
-    return _at_each_time(day, day.known_at, latest_capacity)
+    return at_each_time(day, day.known_at, latest_capacity)
 
 
 def _revised(day: Day) -> Decisions:
@@ -123,7 +123,7 @@ def _revised(day: Day) -> Decisions:
             return revise_ahead(problem, in_force, day.case, at, [] if in_force else [day.static_plan])
         return revise(problem, in_force, day.case, InProcess()).result.plan if in_force else day.static_plan
 
-    return _at_each_time(day, day.forecast_at, searched)
+    return at_each_time(day, day.forecast_at, searched)
 
 
 def _hindsight(day: Day) -> Decisions:

@@ -1,6 +1,6 @@
 """The cost of a tree of plans, in which each revision allocates anew the flights still on the ground.
 
-Ground delay and RTC are exact. Air holding is by the rule of `allocation.queues`.
+Ground delay and RTC are exact. Air holding is by the rule of `allocation.fast.air`.
 """
 
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from ctop_models.allocation.compiled import heapless, inlined, internal
+from ctop_models.allocation.fast.air import UNFINISHED, Airspace, holding, project
 from ctop_models.problem.arrays import NEVER, NONE, Flags, Floats, Ints
 from ctop_models.problem.plan import OPEN
 
@@ -20,7 +21,6 @@ OPTION = np.dtype(
     [*((name, "i4") for name in ("rtc", "earliest", "latest", "notice", "entry")), ("queue", "u4"), *_ROWS]
 )
 GATE = np.dtype([("fca", "u4"), ("time", "i4")])
-QUEUE = np.dtype([("pca", "u4"), ("onward", "u4"), ("travel", "u4")])
 _LEFT, _EXEMPT, _WAITING = range(3)  # the order in which flights take slots
 
 
@@ -61,9 +61,7 @@ class State(NamedTuple):
     changes: Floats  # [row]: the price of the flights that it changes on the forecast
     taken: NDArray[np.uint64]  # [fca, period, word]: a bit for each slot
     entries: NDArray[np.int32]  # [kind, period, queue]
-    joining: NDArray[np.int32]  # [period modulo a power of two, queue]; all zero between calls
-    waiting: NDArray[np.int32]  # [queue]; likewise
-    left: NDArray[np.int32]  # [pca]
+    airspace: Airspace
 
 
 @heapless
@@ -195,7 +193,7 @@ def _ending_cost(traffic: Traffic, tree: Tree, state: State, node: int, sample: 
         if can_wait:
             least = min(delay, max(0, max(option.earliest, next_at + option.notice) - flight.departure))
         seconds, spared = seconds + option.rtc + delay, spared + delay - least
-        if option.queue < len(state.waiting):
+        if option.queue < entries.shape[2]:
             period = np.int64(np.uint32(option.entry + delay) // np.uint32(traffic.length))
             if period >= len(as_told):
                 return np.inf
@@ -205,61 +203,40 @@ def _ending_cost(traffic: Traffic, tree: Tree, state: State, node: int, sample: 
                 released[np.uint32(option.entry + least) // np.uint32(traffic.length), option.queue] += 1
                 committed[period, option.queue] += not can_wait
     cost = weight * (seconds - foresight * spared) * tree.ground_cost / traffic.length
-    queues, cheaper = traffic.queues[sample], min(tree.ground_cost, tree.air_cost)
-    for scenario in range(len(tree.ending)):
-        if tree.ending[scenario] == node:
-            capacity = traffic.capacity[sample, scenario]
-            air = (1 - foresight) * tree.air_cost * _holding(queues, as_told, last, capacity, state)
-            if foresight:
-                air += foresight * cheaper * _holding(queues, released, last, capacity, state)
-                air += (
-                    foresight * (tree.air_cost - cheaper) * _holding(queues, committed, last, capacity, state)
-                )
-            cost += tree.probability[scenario] * air
+    cheaper = min(tree.ground_cost, tree.air_cost)
+    prices = (1 - foresight) * tree.air_cost, foresight * cheaper, foresight * (tree.air_cost - cheaper)
+    for kind in range(3):
+        if prices[kind]:
+            cost += prices[kind] * _holding(traffic, tree, state.airspace, entries[kind], last, node, sample)
     return cost
 
 
+@internal
+def _holding(
+    traffic: Traffic, tree: Tree, airspace: Airspace, entries: NDArray, last: int, node: int, sample: int
+) -> float:
+    """Periods of holding in the scenarios that end at this node, times their probabilities."""
+    queues, total = traffic.queues[sample], 0.0
+    reached = project(airspace, queues, entries, last) if len(queues) != 1 else last
+    for scenario in range(len(tree.ending)):
+        if tree.ending[scenario] == node:
+            capacity = traffic.capacity[sample, scenario]
+            if len(queues) == 1:
+                periods = _holding_in_line(entries, last, capacity, queues[0].pca)
+            else:
+                periods = holding(airspace, queues, capacity, reached)
+            if periods == UNFINISHED:
+                return np.inf
+            total += tree.probability[scenario] * periods
+    return total
+
+
 @inlined
-def _holding(queues: NDArray, entries: NDArray, last: int, capacity: NDArray, state: State) -> int:
-    """In periods. Nothing enters after the period `last`. One queue, as at an airport, takes a short cut."""
-    if len(queues) != 1:
-        return _network_holding(queues, entries, last, capacity, state.joining, state.waiting, state.left)
-    holding = waiting = period = 0
+def _holding_in_line(entries: NDArray, last: int, capacity: NDArray, pca: int) -> int:
+    """A short cut where there is one queue, as at an airport."""
+    total = waiting = period = 0
     while period <= last or waiting:
         entering = entries[period, 0] if period <= last else 0
-        waiting = max(waiting + entering - capacity[min(period, len(capacity) - 1), queues[0].pca], 0)
-        holding, period = holding + waiting, period + 1
-    return holding
-
-
-@internal
-def _network_holding(
-    queues: NDArray,
-    entries: NDArray,
-    last: int,
-    capacity: NDArray,
-    joining: NDArray,
-    waiting: NDArray,
-    left: NDArray,
-) -> int:
-    ring = np.uint64(len(joining) - 1)
-    holding = period = flying = 0
-    while period <= last or flying:
-        now = np.uint64(period) & ring
-        for pca in range(len(left)):
-            left[pca] = capacity[min(period, len(capacity) - 1), pca]
-        for number in range(len(queues)):
-            queue, entering = queues[number], entries[period, number] if period <= last else 0
-            present = waiting[number] + entering + joining[now, number]
-            served = min(present, left[queue.pca])
-            joining[now, number] = 0
-            left[queue.pca] -= served
-            waiting[number] = present - served
-            holding += present - served
-            if queue.onward < len(queues):
-                joining[(now + queue.travel) & ring, queue.onward] += served
-                flying += entering
-            else:
-                flying += entering - served
-        period += 1
-    return holding
+        waiting = max(waiting + entering - capacity[min(period, len(capacity) - 1), pca], 0)
+        total, period = total + waiting, period + 1
+    return total

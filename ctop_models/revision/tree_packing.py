@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctop_models.allocation.allocate import Allocation
-from ctop_models.allocation.queues import queues_of
+from ctop_models.allocation.fast.air import empty_airspace, queue_table
 from ctop_models.problem.arrays import NEVER, NONE, Ints, held, owners_of, rows_of, starts_of
 from ctop_models.problem.problem import Problem
-from ctop_models.revision.tree_kernel import FLIGHT, GATE, OPTION, QUEUE, State, Traffic
+from ctop_models.revision.tree_kernel import FLIGHT, GATE, OPTION, State, Traffic
 
 
 def pack(
@@ -28,7 +28,7 @@ def pack(
         options=option_rows,
         gates=gate_rows,
         first_flight=starts_of(np.array([len(part[0]) for part in parts])),
-        queues=np.array([_table(QUEUE, **queues_of(problem)._asdict()) for problem in problems]),
+        queues=np.array([queue_table(problem)[0] for problem in problems]),
         capacity=np.array(capacity, np.int32, order="C"),
         length=programme.window.period_seconds,
     )
@@ -43,9 +43,9 @@ def pack(
         changes=np.zeros(2 * nodes),
         taken=np.zeros((len(highest), horizon, min(highest.max(), traffic.length) // 64 + 1), np.uint64),
         entries=np.zeros((3, horizon, queues), np.int32),
-        joining=np.zeros((1 << int(traffic.queues["travel"].max(initial=0)).bit_length(), queues), np.int32),
-        waiting=np.zeros(queues, np.int32),
-        left=np.zeros(len(programme.pcas), np.int32),
+        airspace=empty_airspace(
+            max(horizon, periods) + max(map(_air_backlog, problems)), queues, len(programme.pcas)
+        ),
     )
     return traffic, state
 
@@ -78,7 +78,7 @@ def _rows(problem: Problem, told: Allocation | None, first_option: int, first_ga
             latest=demand.latest_departure[options],
             notice=demand.notice[options],
             entry=problem.entry_time[options],
-            queue=queues_of(problem).of_path[problem.path[options]],
+            queue=queue_table(problem)[1][problem.path[options]],
             first=gate_start[:-1],
             stop=gate_start[1:],
         ),
@@ -95,6 +95,13 @@ def _table(columns: np.dtype, **values: NDArray) -> NDArray:
     for name in names:
         table[name] = np.clip(values[name], -NEVER, NEVER)
     return table
+
+
+def _air_backlog(problem: Problem) -> int:
+    """Periods in which the air clears at the last capacities, even if every flight is still waiting."""
+    crossings = np.bincount(problem.demand.crossing_pca, minlength=len(problem.capacity_left))
+    longest = max(map(len, problem.demand.paths)) * max(problem.travel.max(), 0)
+    return int((crossings // problem.capacity_left[:, :, -1].min(axis=1)).max() + longest) + 4
 
 
 def _horizon(problem: Problem) -> int:

@@ -96,11 +96,18 @@ class TreeSearch:
             air_cost=float(programme.air_cost),
             foresight=FORESIGHT,
         )
-        dials = self.space.dials
+        variables = self.space.variables
         self.limits = _Limits(
             *(
                 np.array(a)
-                for a in (dials.fca, dials.start, dials.stop, dials.lower, dials.upper, dials.step)
+                for a in (
+                    variables.fca,
+                    variables.start,
+                    variables.stop,
+                    variables.lower,
+                    variables.upper,
+                    variables.step,
+                )
             ),
             begun=np.array([periods_begun(programme.window, at) for at in self.tree.at.tolist()]),
             below=below,
@@ -142,7 +149,7 @@ class TreeSearch:
         space, begun, before = self.space, self.limits.begun[node], rates[self.tree.parent[node], fca]
         rows = [np.full(rates.shape[2], OPEN)]
         if rates[node, fca, 0] == OPEN:
-            likely = space.capacity, (space.capacity + space.dials.upper) // 2, space.dials.upper
+            likely = space.capacity, (space.capacity + space.variables.upper) // 2, space.variables.upper
             metered = np.zeros(len(space.tuned), bool)
             rows = [space.plan(space.within_limits(values), metered).rates[fca] for values in likely]
         trials = []

@@ -87,10 +87,6 @@ class Space:
         return int(STEP_WEIGHT * steps + (1 + np.abs(values - self.capacity))[metered].sum())
 
     @property
-    def dials(self) -> Variables:
-        return self.variables
-
-    @property
     def free(self) -> Flags:
         """[variable]: the search may change it while its FCA is metered."""
         variables = self.variables
