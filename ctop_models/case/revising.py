@@ -15,7 +15,7 @@ class Revising(Settings):
         60, ge=1, le=DAY // 60, description="The time between decisions, where scenarios come from a history."
     )
     change_minutes: float = Field(
-        0.5,
+        1.0,
         ge=0,
         le=DAY // 60,
         description="The price of changing a flight that has been told its time, in minutes of ground delay.",

@@ -18,7 +18,7 @@ from ctop_models.search.budget import budget_from
 from ctop_models.search.sampling import Draw, Stream, sampler_from
 from ctop_models.search.space import Issued, space_from
 
-FORESIGHT = 0.8
+FORESIGHT = 0.8  # the weight on the next revision knowing the scenario, against its changing nothing
 HOT, COLD = 0.15, 0.01  # temperatures, in periods of ground delay
 _MOST_SAMPLES = 256
 _EVALUATIONS_A_RATE = 60  # in the budget, for each sample
@@ -172,11 +172,11 @@ class TreeSearch:
     def anneal(self, rates: Ints, blocks: Ints, until: float) -> Ints:
         """Until that share of the budget is spent. Returns the best rates that it has passed."""
         budget, samples = self.budget, self.state.cost.shape[1]
-        if not len(blocks) or not np.isfinite(self.score(rates)):
+        if not len(blocks) or not np.isfinite(self.score(rates)) or (since := budget.used) >= until:
             return rates
-        since, best, rates, gap = budget.used, rates.copy(), rates.copy(), np.zeros(1)
+        best, rates, gap = rates.copy(), rates.copy(), np.zeros(1)
         scale = self.tree.ground_cost / np.sqrt(samples)
-        most = int(min(budget.evaluations * (until - since) / _STEPS, 2000 + 20 * samples)) + 1
+        most = int(min(budget.evaluations * (until - since) / _STEPS, 500 + 20 * samples)) + 1
         while budget.used < until and budget.allows(1):
             temperature = scale * HOT * (COLD / HOT) ** ((budget.used - since) / (until - since))
             spent = self._walk(blocks, (rates, rates.copy(), best, gap), temperature, most)

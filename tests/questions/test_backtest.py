@@ -161,3 +161,10 @@ def test_the_summary_pairs_by_day_and_leaves_out_failed_days():
     interval = stats.ttest_rel(totals["revised"][:3], totals["current"][:3]).confidence_interval()
     assert (revised["days"], revised["difference"]) == (3, pytest.approx(-8 / 3))
     assert (revised["low"], revised["high"]) == pytest.approx(tuple(interval))
+
+
+def test_a_day_with_no_controlled_flight_costs_nothing_within_a_budget_in_seconds():
+    results = backtested(STORM, exempt={"departing_before": "15:59"}, search={"seconds": 0.01})[
+        "backtest_results"
+    ]
+    assert results[["flights", "total"]].to_numpy().tolist() == [[0, 0]] * len(POLICIES)
