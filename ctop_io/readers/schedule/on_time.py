@@ -106,7 +106,7 @@ def _in_the_order_shown(sheet: Sheet, texts: pd.Series, rows: np.ndarray, error:
 
 
 def seconds_of(times: pd.Series) -> Floats:
-    return (times - pd.Timestamp(0, tz=times.dt.tz)).dt.total_seconds().to_numpy(float, na_value=np.nan)
+    return np.array((times - pd.Timestamp(0, tz=times.dt.tz)).dt.total_seconds(), np.float64)
 
 
 def _numbers(sheet: Sheet, column: str) -> Floats:
@@ -121,7 +121,7 @@ def _minutes(sheet: Sheet, column: str) -> Floats:
         sheet.add(
             column, f"{column} {sheet[column][row]!r:.80} is over two weeks", "Give minutes.", sheet.rows[row]
         )
-    return np.asarray(minutes * 60, np.float64)
+    return minutes * 60
 
 
 def zones_of(codes: Cells, given: Mapping[str, str]) -> Zones:
