@@ -38,9 +38,9 @@ def summarise(partition: Partition, scope: Scope) -> Flights:
     points, start = split_legs(clean(partition, findings), findings)
     tracks = _tracks(points, start, scope)
     table = _labels(points, start)
+    seen = simplified(tracks)
     origin = find_ends(tracks, points.rows["on_ground"], table["origin"], at_start=True)
     destination = find_ends(tracks, points.rows["on_ground"], table["destination"], at_start=False)
-    seen = simplified(tracks)
     routes = _between_airports(seen, origin, destination)
     table = table.assign(
         origin=pd.array(origin.airport, "str"),
@@ -75,7 +75,9 @@ def _tracks(points: Points, start: Ints, scope: Scope) -> Polylines:
     rows = points.rows
     seconds = (rows["time"] - scope.start) / MICROSECONDS
     altitude = _filled(rows["altitude"].astype(float), rows["on_ground"], seconds, owners_of(start))
-    return Polylines(start, rows["longitude"].copy(), rows["latitude"].copy(), seconds, altitude)
+    tracks = Polylines(start, rows["longitude"].copy(), rows["latitude"].copy(), seconds, altitude)
+    vars(tracks)["vectors"] = points.vectors  # already worked out
+    return tracks
 
 
 def _filled(altitude: Floats, on_ground: Flags, seconds: Floats, flight: Ints) -> Floats:

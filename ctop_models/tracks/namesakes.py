@@ -14,7 +14,7 @@ from numba import njit
 from ctop_models.problem.arrays import NONE, Flags, Floats, Ints, starts_of
 from ctop_models.sphere import EARTH_NM, distance
 from ctop_models.tracks.findings import Finding, Findings
-from ctop_models.tracks.jumps import BRIEF_SECONDS, FAR_NM, FASTEST, FEW_POINTS, NEAR_NM, is_jump
+from ctop_models.tracks.jumps import BRIEF_SECONDS, FAR_NM, FASTEST, FEW_POINTS, NEAR_NM, is_jump, stretches
 from ctop_models.tracks.points import MICROSECONDS, Points
 
 LEAST_NM = 15  # that a track of its own covers
@@ -49,14 +49,20 @@ def part_namesakes(points: Points, findings: Findings) -> Points:
 def _has_rival(points: Points, callsign: Ints) -> Flags:
     """Whether the track leaps between each point's callsign and another. A garbled one makes no leap."""
     named = np.flatnonzero(callsign >= 0)
-    key = points.aircraft * (callsign.max() + 2) + callsign + 1
-    named = named[pd.Series(key[named]).groupby(key[named]).transform("size").to_numpy() > FEW_POINTS]
-    steps, own = points.take(named), key[named]
-    switch = np.flatnonzero(steps.joined & (own[1:] != own[:-1]))
-    low, high = np.minimum(own[switch], own[switch + 1]), np.maximum(own[switch], own[switch + 1])
-    leaps = pd.Series(is_jump(steps, FASTEST, NEAR_NM)[switch]).groupby([low, high])
+    key = pd.factorize(points.aircraft * (callsign.max() + 2) + callsign + 1)[0]
+    named = named[np.bincount(key)[key[named]] > FEW_POINTS]
+    switch = np.flatnonzero((np.diff(key[named]) != 0) & (np.diff(points.aircraft[named]) == 0))
+    a, b = named[switch], named[switch + 1]
+    low, high = np.minimum(key[a], key[b]), np.maximum(key[a], key[b])
+    leaps = pd.Series(_leap_miles(points, a, b) > 0).groupby([low, high])
     rivals = ((leaps.transform("sum") >= 2) & (leaps.transform("mean") >= 0.2)).to_numpy()
     return np.isin(key, np.append(low[rivals], high[rivals]))
+
+
+def _leap_miles(points: Points, a: Ints, b: Ints) -> Floats:
+    """From each row to a later one. 0 where an aircraft could have flown that."""
+    miles, time = distance(points.vectors[a], points.vectors[b]), points.rows["time"]
+    return np.where(miles > FASTEST * (time[b] - time[a]) / MICROSECONDS + NEAR_NM, miles, 0)
 
 
 @njit(cache=True, error_model="numpy")
@@ -117,7 +123,7 @@ def _further_aircraft(mixed: "_Mixed", track: Ints) -> list[Ints]:
         if not known or (mixed.rival[own].max() != NONE and any(mixed.rival[o].max() != NONE for o in known)):
             known.append(own)
         elif agreeing := [at for at, found in enumerate(leaps) if not len(found)]:
-            known[agreeing[0]] = np.union1d(known[agreeing[0]], own)
+            known[agreeing[0]] = np.sort(np.append(known[agreeing[0]], own), kind="stable")
         elif rivals and mixed.could_be_flown(own) and not any(mixed.mirrors(own, other) for other in rivals):
             known.append(own)
     return [own for known in by_name.values() for own in known[1:]]
@@ -135,11 +141,12 @@ class _Mixed:
 
     def leaps(self, own: Ints, other: Ints) -> Floats:
         """The miles of each impossible step from one track to the other."""
-        both = np.union1d(own, other)
-        switch = np.flatnonzero(np.diff(np.isin(both, own)))
-        a, b = both[switch], both[switch + 1]
-        miles = distance(self.points.vectors[a], self.points.vectors[b])
-        return miles[miles > FASTEST * (self.seconds[b] - self.seconds[a]) + NEAR_NM]
+        place = np.searchsorted(other, own)
+        first, last = stretches(np.diff(place) > 0)
+        first, last = first[place[first] > 0], last[place[last] < len(other)]
+        a, b = np.append(other[place[first] - 1], own[last]), np.append(own[first], other[place[last]])
+        miles = _leap_miles(self.points, a, b)
+        return miles[miles > 0]
 
     def could_be_flown(self, own: Ints) -> bool:
         reach = distance(self.points.vectors[own], self.points.vectors[own[0]]).max()

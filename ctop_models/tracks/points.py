@@ -51,7 +51,7 @@ class Points:
     aircraft: Ints
     marked_leg: Ints  # rises where the file marks a new leg
     vectors: Floats
-    labels: pd.DataFrame
+    labels: pd.DataFrame  # LABELS, and the aircraft's `name`
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -63,9 +63,7 @@ class Points:
 
     def report(self, found: Flags | Ints, finding: Finding, findings: Findings) -> None:
         if len(labels := self.rows["labels"][found]):
-            findings.add(
-                finding, aircraft_names(self.labels).to_numpy(object)[np.unique(labels)], len(labels)
-            )
+            findings.add(finding, self.labels["name"].array[pd.unique(labels)].to_numpy(), len(labels))
 
     def drop(self, dropped: Flags, finding: Finding, findings: Findings) -> "Points":
         self.report(dropped, finding, findings)
@@ -129,7 +127,7 @@ def in_order(partition: Partition) -> Points:
     """The order follows from the points alone, never from that of the rows."""
     labels = partition.labels.reset_index(drop=True).sort_values(list(LABELS))
     rank = np.argsort(labels.index.to_numpy())[partition.points["labels"]]
-    labels = labels.reset_index(drop=True)
+    labels = labels.assign(name=aircraft_names(labels)).reset_index(drop=True)
     aircraft, time = _aircraft_numbers(labels)[rank], partition.points["time"]
     order = np.lexsort((time, aircraft))
     same = (np.diff(aircraft[order]) == 0) & (time[order][1:] == time[order][:-1])
@@ -148,7 +146,7 @@ def in_order(partition: Partition) -> Points:
 
 def _aircraft_numbers(labels: pd.DataFrame) -> Ints:
     """Two aircraft may share a name. An airframe or an origin that all their points carry parts them."""
-    name = aircraft_names(labels)
+    name = labels["name"]
     on_all = labels[["icao24", "origin"]].notna().groupby(name).transform("all")
     mark = labels["icao24"].where(on_all["icao24"], labels["origin"].where(on_all["origin"], ""))
     return np.array(labels.groupby([name.rename("name"), mark.rename("mark")]).ngroup())

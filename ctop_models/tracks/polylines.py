@@ -80,7 +80,10 @@ class Polylines:
 
     def take(self, polylines: Ints) -> "Polylines":
         rows, start = rows_of(self.start, polylines)
-        return Polylines(start, *(column[rows] for column in self.columns))
+        taken = Polylines(start, *(column[rows] for column in self.columns))
+        known = [name for name in ("vectors", "step", "flown") if name in vars(self)]
+        vars(taken).update({name: vars(self)[name].take(rows, axis=0) for name in known})
+        return taken
 
     def with_points(self, kept: Flags) -> "Polylines":
         return Polylines(starts_of(kept)[self.start], *(column[kept] for column in self.columns))
