@@ -25,6 +25,7 @@ from ctop_models.tracks.points import (
 
 FURTHEST_LONGITUDE = 540  # a track that is unwrapped across the 180th meridian stays within this
 SHORTEST_PAUSE_SECONDS = 120
+STANDING = 5 * KNOT
 SLOWEST_ALOFT_FEET, SLOWEST_ALOFT = (ABOVE_ANY_AIRPORT_FEET, 30_000), (40 * KNOT, 120 * KNOT)
 
 
@@ -131,7 +132,7 @@ def _hovering(points: Points) -> Flags:
     if slow.any():  # a balloon or a glider is never much faster
         fast = (points.step_speed > 1.5 * SLOWEST_ALOFT[-1]) & (points.step_speed < FASTEST)
         share = np.bincount(points.aircraft[1:], fast) / np.bincount(points.aircraft[1:]).clip(1)
-        slow &= share[points.aircraft[now]] > 0.05
+        slow &= (share[points.aircraft[now]] > 0.05) | (speed < STANDING)
     return high & covered(now[slow], later[slow] + 1, rows)
 
 

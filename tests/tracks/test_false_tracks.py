@@ -200,3 +200,9 @@ def test_an_altitude_that_catches_up_spoils_no_others():
 
 def test_an_aircraft_that_is_always_slow_may_be_high():
     assert crossings(ingested(fly((10, 41.5), (10, 42.5), pace=6, step=0.1))) == {"A": 30}
+
+
+def test_a_parked_aircraft_that_reports_a_cruising_level_is_no_flight():
+    parked = taxi("KEWR", -20, 0, False).assign(altitude=34_000.0, longitude=place("KEWR")[0])
+    parked["latitude"] += np.random.default_rng(0).normal(0, 1e-4, len(parked))
+    assert list(flights(ingested(parked, fly(SOUTH, NORTH, on_ground=False))).index) == ["A"]

@@ -5,9 +5,14 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from ctop_io.ingest.run import ingest
+from ctop_io.readers.tracks.files import find_track_files
 from ctop_models.airports import find_airport
 from ctop_models.navigation.data import Waypoint, miles, waypoint_at
 from ctop_models.navigation.timing import with_profile
+from ctop_models.workers import InProcess
+from tests.support import shared
+from tests.tracks.flying import case_with
 
 DEN, IAD, BWI, PHL, EWR = (waypoint_at(find_airport(code)) for code in ("DEN", "IAD", "BWI", "PHL", "EWR"))
 
@@ -46,3 +51,13 @@ def test_a_reported_flight_goes_on_from_its_altitude():
 def test_with_no_destination_it_stays_up_and_with_no_level_it_has_no_altitude():
     assert profile((DEN, Waypoint("X", -90, 39.5)), 35_000, lands=False)[1][1:].tolist() == [35_000] * 2
     assert np.isnan(profile((DEN, PHL), np.nan)[1]).all()
+
+
+def test_filed_plans_with_few_fixes_cross_an_area_with_a_floor():
+    high = {"GATE": {"line": [[-90, 30], [-90, 48]], "floor_feet": 24_000}}
+    keys = {"date": "2024-03-05", "tracks": "tracks.csv", "navigation": {"files": "points.csv"}}
+    case = case_with(high, start="00:00", end="00:00", **keys)
+    tos = ingest(case, find_track_files(case, shared("faults/plan-altitude")), InProcess())["tos"]
+    filed = tos[tos["option"] == 1]
+    assert filed["time"].dt.strftime("%X").tolist() == ["11:29:54", "11:30:36", "11:30:37"]
+    assert set(filed["altitude"]) == {35_000}

@@ -1,3 +1,0 @@
-from ctop_models.navigation.listed import PublishedRoute
-
-__all__ = ["PublishedRoute"]

@@ -1,3 +1,0 @@
-from ctop_models.sphere import KNOT, distance, to_vectors
-
-__all__ = ["KNOT", "distance", "to_vectors"]
