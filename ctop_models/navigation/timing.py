@@ -81,7 +81,7 @@ def with_profile(route: Chain, feet: float, is_reported: bool, lands: bool) -> t
         after = bisect(along, corner)
         if along[after - 1] + 0.01 < corner < along[min(after, len(along) - 1)] - 0.01:
             a, b = (to_vectors(p.longitude, p.latitude) for p in points[after - 1 : after + 1])
-            position = to_degrees(towards(a, b, np.float64(corner - along[after - 1])))
+            position = to_degrees(towards(a, b, np.array(corner - along[after - 1])))
             points.insert(after, Waypoint("", *map(float, position)))
             along.insert(after, corner)
     return tuple(points), np.interp(along, at, heights).tolist()

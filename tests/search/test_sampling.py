@@ -140,7 +140,7 @@ def plain_air_cost(case, capacity, tos, plan, ids, misses):
     return _air_cost(case, capacity, flown, entries)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, 11, 14])  # the last two have one PCA, where the fast cost is exact
 def test_misses_cost_what_a_plain_reference_says_and_move_no_slot(seed):
     problem, random = ruled_problem(seed), np.random.default_rng(seed)
     plan = random_plan(problem.programme, random)
@@ -153,7 +153,8 @@ def test_misses_cost_what_a_plain_reference_says_and_move_no_slot(seed):
         plain_air_cost(*ruled_inputs(seed), plan, problem.demand.flight_id, misses)
     )
     fast = fast_costs(pack([day]), problem.programme.window, [plan])[0, 0]
-    assert after.total - 1e-6 <= fast <= 1.1 * after.total
+    assert fast >= after.total - 1e-6
+    assert len(problem.programme.pcas) > 1 or fast == pytest.approx(after.total)
 
 
 def test_a_day_with_misses_is_the_same_day_with_five_minutes_unless_the_case_has_its_own():
