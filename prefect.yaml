@@ -35,6 +35,11 @@ deployments:
     parameters: {case: demo}
     work_pool: *pool
 
+  - name: backtest
+    entrypoint: flows.backtest.backtest
+    parameters: {case: lga-2025-07, first: "2025-07-25", last: "2025-07-31"}
+    work_pool: *pool
+
   - name: sweep
     entrypoint: flows.sweep.sweep
     parameters: {case: demo, vary: {costs.air: [1.5, 2, 3]}}

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ctop_planner._launch import launching
 
 if TYPE_CHECKING:
+    from ctop_io.readers.grids import TableSource
     from ctop_planner._cases import AnyCase, Settings
     from ctop_planner._results import AnyRun, Result
 
@@ -125,11 +126,47 @@ def backfill(
         return launch(series.request("backfill", lake, scheduler), "flows.daily.study_days", series=series)
 
 
+def backtest(
+    case: AnyCase,
+    first: str | dt.date,
+    last: str | dt.date,
+    *,
+    settings: Settings | None = None,
+    lake: Place = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> Result:
+    """Lets five policies decide each past day with what was known then, and costs them under the truth.
+
+    Args:
+        case: A case that has a `capacity_history`.
+        first, last: The first day and the last.
+        settings: Values for keys of the case. `revising.every_minutes` is the time between decisions, and a
+            budget in `search` is for each search.
+        lake, scheduler, workers: As for `run`.
+
+    Example:
+        >>> ctop.backtest("lga-2025-07", "2025-07-25", "2025-07-31").summary  # doctest: +SKIP
+    """
+    with launching(scheduler, workers) as launch:
+        from ctop_planner import _requests
+
+        series = _requests.days(case, first, last, settings)
+        return launch(
+            series.request("backtest", lake, scheduler), "flows.backtest.backtest_days", series=series
+        )
+
+
 def revise(
     run: AnyRun,
     at: str,
     *,
     scenarios: Sequence[str] = (),
+    history: TableSource | None = None,
+    new_flights: TableSource | None = None,
+    flight_status: TableSource | None = None,
+    cancelled: Sequence[str] = (),
+    action: str = "search",
     settings: Settings | None = None,
     lake: Place = None,
     scheduler: str | None = None,
@@ -141,6 +178,11 @@ def revise(
         run: The stored run whose plan is in force: its result, its id, a part of that, or `latest`.
         at: The time of the revision in UTC, such as `21:00`.
         scenarios: The scenarios that remain possible. Default: all.
+        history: A newer capacity history to make the scenarios from. Default: the run's own, if it has one.
+        new_flights: A TOS table of flights to add.
+        flight_status: A table of `flight`, with its actual or expected `departure`, or `cancelled`.
+        cancelled: The ids of cancelled flights.
+        action: `search` for better rates, `keep` those in force, or `cancel` the programme.
         settings: Values for keys of the case. `capacity` gives a new forecast.
         lake, scheduler, workers: As for `run`.
 
@@ -150,9 +192,10 @@ def revise(
     with launching(scheduler, workers) as launch:
         from ctop_planner import _requests
 
-        return launch(
-            _requests.revision(run, at, lake, scheduler, settings=settings or {}, scenarios=scenarios)
+        update = _requests.Update(
+            settings or {}, scenarios, new_flights, flight_status, cancelled, history, action
         )
+        return launch(_requests.revision(run, at, update, lake, scheduler))
 
 
 def replay(

@@ -11,7 +11,7 @@ from data_lake.store.records import RunKind
 from data_lake.store.storage import refuse_credentials
 from tasks.runs import Request, open_lake, replay_request, revision_request, study_request
 from tasks.series import Series, days_between, grid_of
-from tasks.stages.reforecast import News
+from tasks.stages.reforecast import Update
 
 Place = str | Path | None
 
@@ -40,9 +40,9 @@ def days(case: AnyCase, first: str | dt.date, last: str | dt.date, settings: Set
     )
 
 
-def revision(run: AnyRun, at: str, lake: Place, scheduler: str | None, **update: Any) -> Request:
+def revision(run: AnyRun, at: str, update: Update, lake: Place, scheduler: str | None) -> Request:
     refuse_credentials(scheduler or "")
-    return revision_request(stored_plan(run, lake), at, News(**update))
+    return revision_request(stored_plan(run, lake), at, update)
 
 
 def replay(run: AnyRun, settings: Settings | None, lake: Place, scheduler: str | None) -> Request:

@@ -42,6 +42,8 @@ def show(source: Source, view: str, summary: dict[str, Any]) -> None:
         case "comparison":
             printing.warn(summary["warnings"])
             views.show_comparison(source, summary)
+        case "backtest":
+            views.show_backtest(source, summary)
         case "sweep":
             views.show_series(source.table("sweep"))
         case "backfill":

@@ -66,7 +66,7 @@ def through_stages(run: Run, series: Series, stages: Iterable[Stage]) -> None:
     read_points(run, series)
     for stage in stages:
         if any(point.study and point.study.needs(stage) for point in series.points):
-            advance_points(run, series, stage.name)
+            advance_points(run, series, stage)
 
 
 def _all_are_solved(run: Run) -> bool:

@@ -8,7 +8,7 @@ from data_lake.store.runs import open_planned_run
 from flows.phases import performed, through_phases
 from flows.server.cancelling import cancellable
 from tasks.runs import replay_request, revision_request
-from tasks.stages.reforecast import News
+from tasks.stages.reforecast import Update
 
 
 @flow(name="ctop-revision", flow_run_name="{run}: revision")
@@ -33,7 +33,7 @@ def revision(
         scheduler: A Dask scheduler's address. Default: a local cluster.
         workers: How many workers the local cluster has.
     """
-    request = revision_request(open_planned_run(lake, run), at, News(settings or {}, scenarios or ()))
+    request = revision_request(open_planned_run(lake, run), at, Update(settings or {}, scenarios or ()))
     return performed(request, scheduler, workers, through_phases)
 
 

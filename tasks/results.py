@@ -10,14 +10,15 @@ from ctop_io.writers.spreadsheets import csv_text
 from ctop_models.case.case import CAPACITY_KEYS, DEMAND_KEYS
 from ctop_models.case.tracks import Navigation
 from ctop_models.stochastic.per_path import per_path_case
-from data_lake.store.encoding import ArrowFile, decode, encode, parquet_bytes
-from data_lake.store.records import StageRecord, digest
+from data_lake.store.encoding import ArrowFile, decode, encode, encode_all, parquet_bytes
+from data_lake.store.records import StageRecord, digest, key_of
 from data_lake.store.runs import StoredRun
 from data_lake.store.warnings import warnings_of
 from data_lake.tables.rates import plan_from_frame
 from data_lake.tables.series import DAYS, headline, sweep_table
 from data_lake.tables.tos import TOS
 from tasks.series import Point, effort_of
+from tasks.stages.backtest import summary_frames
 from tasks.stages.stage import PROBLEM_TABLES, Context
 from tasks.summary import summary_of
 
@@ -83,6 +84,47 @@ def hand_over_days(stored: StoredRun, results: list[dict[str, Any]]) -> None:
     _hand_over_series(stored, encode(DAYS, pd.DataFrame(rows)))
 
 
+def hand_over_backtest(stored: StoredRun, days: list[Point]) -> None:
+    """The days' tables joined. A day that failed has its reason in place of each policy's figures."""
+    from ctop_report.page import report_html
+
+    tested = [day.study for day in days if day.study and not day.reason]
+    frames = {
+        name: decode([part for study in tested for part in study.parts(name)])
+        for name in tested[0].table_names
+        if name.startswith("backtest_")
+    }
+    failed = [day for day in days if day.reason]
+    results = frames["backtest_results"]
+    rows = [
+        {**day.values, "policy": policy, "error": day.reason}
+        for day in failed
+        for policy in results["policy"].unique()
+    ]
+    results = pd.concat([results, pd.DataFrame(rows)]).sort_values("date", kind="stable", ignore_index=True)
+    frames |= {"backtest_results": results} | summary_frames(results) | tested[0].frames("capacity_history")
+    _keep(stored, "backtest-days", encode_all(frames))
+    summary = frames["backtest_summary"].query("measure == 'total'")
+    stored.manifest.summary = effort_of(stored) | {
+        "finished": len(tested),
+        "failed": len(failed),
+        "mean_totals": dict(zip(summary["policy"], summary["mean"].tolist(), strict=True)),
+        "beats_current": bool(summary.loc[summary["policy"] == "revised", "high"].lt(0).any()),
+        "synthetic": stored.case.synthetic,
+        "warnings": [f"{day.values['date']} failed: {day.reason}" for day in failed[:20]],
+    }
+    for name in ("results", "decisions", "assignments"):
+        stored.add_file(f"{name}.parquet", parquet_bytes(stored.parts(f"backtest_{name}")))
+    stored.add_file("results.csv", csv_text(results))
+    stored.add_file("report.html", report_html(stored))
+
+
+def _keep(stored: StoredRun, stage: str, files: list[ArrowFile]) -> None:
+    key = key_of([digest(file.data) for file in files])
+    record = StageRecord(stage=stage, version=1, key=key, settings={}, inputs={})
+    stored.add_stage(stored.lake.keep(record, files, finished=True, seconds=0.0))
+
+
 def _hand_over_series(stored: StoredRun, file: ArrowFile) -> None:
     from ctop_report.series import series_png
 
@@ -95,8 +137,7 @@ def _hand_over_series(stored: StoredRun, file: ArrowFile) -> None:
     stored.manifest.summary |= {
         status: int(frame["status"].eq(status).sum()) for status in ("finished", "failed")
     }
-    record = StageRecord(stage=file.table, version=1, key=digest(file.data)[:32], settings={}, inputs={})
-    stored.add_stage(stored.lake.keep(record, [file], finished=True, seconds=0.0))
+    _keep(stored, file.table, [file])
     stored.add_file("results.parquet", parquet_bytes([file.data]))
     stored.add_file("results.csv", csv_text(frame))
     stored.add_file("results.png", series_png(stored))

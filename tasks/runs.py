@@ -17,7 +17,7 @@ from tasks.order import PLANNING, REPLAY
 from tasks.runner import Study
 from tasks.stages.follow_up import revision_inputs
 from tasks.stages.ingest import INPUTS
-from tasks.stages.reforecast import SEARCH_KEYS, News, changed_case
+from tasks.stages.reforecast import SEARCH_KEYS, Update, changed_case
 
 if TYPE_CHECKING:
     from tasks.cluster import DaskWorkers
@@ -73,10 +73,14 @@ def study_request(kind: RunKind, inputs: Inputs, lake: Lake) -> Request:
     return Request(kind, study, str(inputs.file), list(study.files.values()))
 
 
-def revision_request(old: StoredRun, at: str, update: News) -> Request:
+def revision_request(old: StoredRun, at: str, update: Update) -> Request:
     """From the old run's tables, so its files may be gone."""
     case, frames = revision_inputs(old, at, update)
-    files = [*old.manifest.inputs, *([InputFile.of(update.capacity_file)] if update.capacity_file else [])]
+    named = (update.capacity_file, update.history, update.new_flights, update.flight_status)
+    files = [
+        *old.manifest.inputs,
+        *(InputFile.of(Path(n).expanduser()) for n in named if isinstance(n, str | Path)),
+    ]
     study = Study(old.lake, case).with_frames(INPUTS, frames)
     return Request("revision", study, old.manifest.case_file, files, {"revises": old.id})
 

@@ -19,9 +19,10 @@ from data_lake.store.lake import Lake
 from data_lake.store.records import InputFile, RunKind, StageRecord
 from data_lake.store.runs import StoredRun, stored_runs
 from tasks.cluster import DaskWorkers, result_of
-from tasks.order import BOUND, STAGES
+from tasks.order import BOUND
 from tasks.runner import Computed, Job, Study, advance, compute
 from tasks.runs import Request, Run, open_lake, study_request
+from tasks.stages.ingest import INPUTS
 from tasks.stages.stage import Say, Stage
 
 MOST_DAYS = 3660
@@ -35,9 +36,13 @@ class Point:
     refusal: CtopError | None = None  # of its input
 
     @property
+    def error(self) -> Exception | None:
+        return self.study.failure if self.study else self.refusal
+
+    @property
     def reason(self) -> str | None:
         """Why it has no result."""
-        error = self.study.failure if self.study else self.refusal
+        error = self.error
         return None if error is None else str(error) if isinstance(error, CtopError) else repr(error)
 
 
@@ -65,7 +70,11 @@ class Series:
         raise InputError(*list(faults)[:20])
 
     def request(self, kind: RunKind, lake: str | Path | None, scheduler: str | None) -> Request:
-        return study_request(kind, self.first_usable(), open_lake(lake, scheduler))
+        inputs = self.first_usable()
+        if kind == "backtest" and inputs.case.capacity_history is None:
+            advice = "Give `capacity_history` in place of `scenarios` and `capacity`."
+            raise InputError(Fault("a back-test needs the capacities of past days", advice, str(inputs.file)))
+        return study_request(kind, inputs, open_lake(lake, scheduler))
 
     def read(self, lake: Lake) -> Iterator[Point]:
         """Points that differ only in their tuning share one reading of the tables."""
@@ -138,7 +147,7 @@ def _on_workers(
 
 
 def effort_of(run: StoredRun) -> dict[str, Any]:
-    stages = [stage for stage in run.manifest.point_stages if stage.stage in STAGES]
+    stages = [stage for stage in run.manifest.point_stages if stage.stage != INPUTS]
     return {
         "computed": sum(not stage.reused for stage in stages),
         "reused": sum(stage.reused for stage in stages),
@@ -146,10 +155,12 @@ def effort_of(run: StoredRun) -> dict[str, Any]:
     }
 
 
-def refuse_if_all_failed(points: Iterable[Point], what: str) -> None:
+def refuse_if_all_failed(points: Sequence[Point], what: str) -> None:
     reasons = [(point.values, point.reason) for point in points]
     if all(reason for _, reason in reasons):
         lines = [f"{', '.join(map(str, values.values()))}: {reason}" for values, reason in reasons[:5]]
+        if all(isinstance(point.error, InputError) for point in points):
+            raise InputError(*(Fault(line) for line in lines))
         raise CtopError("\n".join([what, *lines]))
 
 

@@ -3,9 +3,10 @@
 import json
 import os
 import sys
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from ctop_models.errors import CtopError, InputError
 from ctop_planner._cli import output
@@ -14,30 +15,22 @@ from ctop_planner._cli.interrupts import handle_interrupts
 from ctop_report.terminal.text import printable
 from flows.server.environment import prepare_environment
 
-COMMANDS = (
-    studies.run,
-    studies.compare,
-    cases.init,
-    cases.check,
-    cases.demo,
-    quick.ingest,
-    quick.solve,
-    quick.search,
-    questions.evaluate,
-    questions.explain,
-    questions.export,
-    revising.revise,
-    revising.replay,
-    operations.sweep,
-    operations.backfill,
-    operations.serve,
-    operations.ui,
-    lake.runs,
-    lake.show,
-    lake.diff,
-    lake.prune,
-    cases.doctor,
-)
+GROUPS = {
+    "The first three steps": (cases.init, cases.check, studies.run),
+    "Question a plan": (questions.explain, questions.evaluate, questions.export),
+    "Revise it, and prove it": (revising.revise, revising.replay, operations.backtest),
+    "Study many days or settings": (operations.sweep, operations.backfill, operations.serve),
+    "Run one stage": (quick.ingest, quick.solve, studies.compare, quick.search),
+    "Look at past runs": (lake.runs, lake.show, lake.diff, operations.ui, lake.prune),
+    "Set up": (cases.demo, cases.doctor),
+}
+
+
+class _Grouped(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, commands in GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{one.__name__:8}", one.__doc__) for one in commands])
 
 
 def _print_version(asked: bool) -> None:
@@ -53,11 +46,15 @@ def _ctop(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release.")
     ] = False,
 ) -> None:
-    """Sets FCA rates for a Collaborative Trajectory Options Program. Start with `ctop run demo`."""
+    """Sets flow rates for airports and airspace whose capacity is uncertain.
+
+    To see it plan a real day at LaGuardia: ctop run lga-2025-07
+    """
 
 
 def application() -> typer.Typer:
     app = typer.Typer(
+        cls=_Grouped,
         callback=_ctop,
         no_args_is_help=True,
         add_completion=False,
@@ -65,7 +62,7 @@ def application() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    for command in COMMANDS:
+    for command in (command for commands in GROUPS.values() for command in commands):
         app.command()(command)
     return app
 

@@ -48,6 +48,11 @@ StartPlan = Annotated[
 Solver = Annotated[str | None, optional("--solver", "NAME", "`cbc`, `highs`, or any that Pyomo knows.")]
 TimeLimit = Annotated[float | None, optional("--time-limit", "N", "The solver's seconds for one model.")]
 Gap = Annotated[float | None, optional("--gap", "SHARE", "The relative gap at which a solve may stop.")]
+PlanAhead = Annotated[
+    bool, Option("--plan-ahead", help="Choose the rates to issue now, knowing that they will be revised.")
+]
+First = Annotated[str, Option("--from", metavar="DATE", help="The first day, as 2026-01-31.")]
+Last = Annotated[str, Option("--to", metavar="DATE", help="The last day.")]
 Host = Annotated[str, Option("--host", metavar="ADDRESS", help="The address that Prefect's server binds.")]
 Port = Annotated[
     int | None,
@@ -67,6 +72,8 @@ _KEYS = {
     "solver": "solver.name",
     "time_limit": "solver.time_limit",
     "gap": "solver.gap",
+    "every": "revising.every_minutes",
+    "plan_ahead": "revising.plan_ahead",
 }
 
 
@@ -78,7 +85,7 @@ def settings_from(overrides: list[str] | None, **flags: Any) -> dict[str, Any]:
 
         settings[key] = parse_value(text)
     for flag, value in flags.items():
-        if value is not None:
+        if value is not None and value is not False:
             settings[_KEYS[flag]] = str(value.absolute()) if isinstance(value, Path) else value
     return settings
 

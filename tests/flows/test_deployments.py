@@ -32,9 +32,9 @@ def folder(server, tmp_path_factory):
     stop(worker)
 
 
-def test_all_four_are_deployed_and_the_daily_one_is_scheduled(server, folder):
+def test_all_are_deployed_and_the_daily_one_is_scheduled(server, folder):
     deployments = {found["name"]: found for found in server.call("POST", "deployments/filter")}
-    assert set(deployments) == {"daily", "study", "comparison", "sweep"}
+    assert set(deployments) == {"daily", "study", "comparison", "backtest", "sweep"}
     assert deployments["daily"]["schedules"][0]["schedule"]["timezone"] == "UTC"
     assert str(folder) not in str(deployments)
 

@@ -56,8 +56,8 @@ def sweep(
 
 def backfill(
     case: o.CaseName,
-    first: Annotated[str, Option("--from", metavar="DATE", help="The first day, as 2026-01-31.")],
-    last: Annotated[str, Option("--to", metavar="DATE", help="The last day.")],
+    first: o.First,
+    last: o.Last,
     seconds: o.Seconds = None,
     evaluations: o.Evaluations = None,
     samples: o.Samples = None,
@@ -79,6 +79,35 @@ def backfill(
         as_json,
         "days",
     )
+
+
+def backtest(
+    case: o.CaseName,
+    first: o.First,
+    last: o.Last,
+    every: Annotated[
+        int | None, o.optional("--every", "MINUTES", "Time between decisions. Default: 60.")
+    ] = None,
+    seconds: Annotated[float | None, o.optional("--seconds", "N", "Time for each search.")] = None,
+    evaluations: Annotated[
+        int | None, o.optional("--evaluations", "N", "Allocations costed in each search.")
+    ] = None,
+    samples: o.Samples = None,
+    seed: o.Seed = None,
+    overrides: o.Set = None,
+    lake: o.Lake = None,
+    scheduler: o.Scheduler = None,
+    workers: o.Workers = None,
+    as_json: o.Json = False,
+) -> None:
+    """Test our plans against a manager's rule of thumb on past days."""
+    settings = o.settings_from(
+        overrides, every=every, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
+    )
+    result = ctop_planner.backtest(
+        case, first, last, settings=settings, lake=lake, scheduler=scheduler, workers=workers
+    )
+    print_result(result, as_json, "backtest_summary")
 
 
 def serve(

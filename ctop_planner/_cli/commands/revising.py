@@ -19,6 +19,24 @@ def revise(
     scenarios: Annotated[
         list[str] | None, o.optional("--scenario", "NAME", "A scenario that remains possible. Repeatable.")
     ] = None,
+    history: Annotated[Path | None, o.optional("--history", "FILE", "A newer capacity history.")] = None,
+    new_flights: Annotated[
+        Path | None, o.optional("--new-flights", "FILE", "A TOS table of flights to add.")
+    ] = None,
+    flight_status: Annotated[
+        Path | None,
+        o.optional("--flight-status", "FILE", "A table of `flight`, `departure` and `cancelled`."),
+    ] = None,
+    cancelled: Annotated[
+        list[str] | None, o.optional("--cancel-flight", "ID", "A cancelled flight. Repeatable.")
+    ] = None,
+    action: Annotated[
+        str,
+        Option(
+            "--action", metavar="NAME", help="`search` for rates, `keep` them, or `cancel` the programme."
+        ),
+    ] = "search",
+    plan_ahead: o.PlanAhead = False,
     seconds: o.Seconds = None,
     evaluations: o.Evaluations = None,
     samples: o.Samples = None,
@@ -29,12 +47,29 @@ def revise(
     workers: o.Workers = None,
     as_json: o.Json = False,
 ) -> None:
-    """Replan with a new forecast, keeping what has happened."""
+    """Replan as the day goes, keeping what has happened."""
     settings = o.settings_from(
-        overrides, capacity=capacity, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
+        overrides,
+        capacity=capacity,
+        plan_ahead=plan_ahead,
+        seconds=seconds,
+        evaluations=evaluations,
+        samples=samples,
+        seed=seed,
     )
     result = ctop_planner.revise(
-        run, at, scenarios=scenarios or (), settings=settings, lake=lake, scheduler=scheduler, workers=workers
+        run,
+        at,
+        scenarios=scenarios or (),
+        history=history,
+        new_flights=new_flights,
+        flight_status=flight_status,
+        cancelled=cancelled or (),
+        action=action,
+        settings=settings,
+        lake=lake,
+        scheduler=scheduler,
+        workers=workers,
     )
     changed = {f"changed_{name}": result.table(f"revision_{name}") for name in ("rates", "flights")}
     print_result(result, as_json, **changed)

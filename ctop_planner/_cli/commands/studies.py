@@ -23,6 +23,7 @@ def run(
     time_limit: o.TimeLimit = None,
     gap: o.Gap = None,
     compare: Annotated[bool, Option("--compare", help="Also solve all the models, for the report.")] = False,
+    plan_ahead: o.PlanAhead = False,
     overrides: o.Set = None,
     lake: o.Lake = None,
     scheduler: o.Scheduler = None,
@@ -32,7 +33,7 @@ def run(
     """Set rates for a case, with their cost and a report."""
     settings = o.settings_from(overrides, date=date, solver=solver, time_limit=time_limit, gap=gap)
     settings |= o.settings_from(None, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed)
-    settings |= o.settings_from(None, method=method, fcas=fcas, start_plan=start_plan)
+    settings |= o.settings_from(None, method=method, fcas=fcas, start_plan=start_plan, plan_ahead=plan_ahead)
     print_result(
         ctop_planner.run(
             case, compare=compare, settings=settings, lake=lake, scheduler=scheduler, workers=workers
