@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import textwrap
 import typing
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -19,6 +20,7 @@ from data_lake.store.encoding import declared_tables
 
 FOLDER = Path(__file__).parent / "reference"
 _NOTICE = "<!-- Written from the code by `make reference`. -->"
+_TERMS = "The [glossary](../concepts.md#glossary) explains FCA, PCA, TOS, RTC and the other terms."
 
 
 def pages() -> dict[str, str]:
@@ -38,6 +40,7 @@ def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
 
 def _keys() -> Iterator[str]:
     yield "# Keys of the case"
+    yield _TERMS
     yield "[The case file](../case.md) explains them. `--set` and `--vary` take any of them, dotted."
     yield from _section(Case, "", {})
 
@@ -76,6 +79,7 @@ def _default(field: FieldInfo) -> str:
 
 def _tables() -> Iterator[str]:
     yield "# The lake's tables"
+    yield _TERMS
     yield "[The lake](../lake.md) says where they are. Times are in UTC. `?`: it may be empty."
     for name, table in sorted(declared_tables().items()):
         yield f"## `{name}`"
@@ -92,6 +96,7 @@ def _type(kind: pa.DataType) -> str:
 
 def _commands() -> Iterator[str]:
     yield "# Commands"
+    yield _TERMS
     yield "Bad input exits with 2, any other failure with 1. With `--json`, a failure has the key `error`."
     for name, command in typer.main.get_command(application()).commands.items():  # type: ignore[attr-defined]
         yield f"## `ctop {name}`"
@@ -110,13 +115,24 @@ def _parameter(parameter: Any) -> tuple[str, str, str]:
 
 def _python() -> Iterator[str]:
     yield "# Public names"
-    yield "These are all of them, in `ctop_planner`. [Notebooks](../notebooks.md) shows them in use."
+    yield _TERMS
+    yield "These are all of them, after `import ctop_planner as ctop`. [Notebooks](../notebooks.md) shows them in use."
     for name in ctop_planner.__all__:
         value = getattr(ctop_planner, name)
         yield f"## `{name}{'' if inspect.isclass(value) else signature(value)}`"
-        yield inspect.getdoc(value) or ""
+        yield from _described(inspect.getdoc(value) or "")
         if members := public_members(value):
             yield _table(("Member", "Meaning"), ((f"`{member}`", text) for member, text in members.items()))
+
+
+def _described(docstring: str) -> Iterator[str]:
+    summary, _, rest = docstring.partition("\n\nArgs:\n")
+    arguments, _, example = rest.partition("\n\nExample:\n")
+    yield summary
+    if rest:
+        rows = (line.strip().split(": ", 1) for line in arguments.replace("\n        ", " ").splitlines())
+        yield _table(("Argument", "Meaning"), ((f"`{name}`", text) for name, text in rows))
+        yield f"```pycon\n{textwrap.dedent(example).replace('  # doctest: +SKIP', '')}\n```"
 
 
 def public_members(value: Any) -> dict[str, str]:

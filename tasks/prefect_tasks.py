@@ -11,7 +11,7 @@ from typing import Any
 from distributed import KilledWorker
 from prefect import get_client, runtime
 from prefect.artifacts import create_markdown_artifact
-from prefect.futures import PrefectFuture, as_completed
+from prefect.futures import PrefectFuture
 
 from ctop_models.stochastic.ending import SolveError
 from data_lake.store.records import digest
@@ -55,7 +55,7 @@ def as_tasks(run: Run, jobs: Iterable[tuple[str, Job]]) -> Iterator[tuple[str, C
     assert run.workers
     require_prefect_on(run.workers)
     keys = {solve_model.submit(f"{run.label}: {job.stage.name}", Sealed(job)): key for key, job in jobs}
-    return ((keys[future], partial(_solution_of, future)) for future in as_completed(list(keys)))
+    return ((keys[future], partial(_solution_of, future)) for future in run.workers.completed(list(keys)))
 
 
 def _solution_of(future: PrefectFuture) -> Computed:

@@ -1,6 +1,7 @@
 """The public surface. A line may be added to surface.txt, but a released one must keep holding."""
 
 import inspect
+from functools import cache
 from pathlib import Path
 
 import typer
@@ -10,7 +11,12 @@ from ctop_planner._cli.main import application
 from docs.generate import public_members, signature
 
 
+@cache
 def surface():
+    return list(_surface())
+
+
+def _surface():
     for name in ctop_planner.__all__:
         value = getattr(ctop_planner, name)
         yield name if inspect.isclass(value) else f"{name}{signature(value)}"
@@ -24,7 +30,7 @@ def surface():
 
 
 def test_the_public_names_commands_and_flags_are_those_pinned():
-    assert list(surface()) == Path(__file__).with_name("surface.txt").read_text().splitlines()
+    assert surface() == Path(__file__).with_name("surface.txt").read_text().splitlines()
 
 
 def test_nothing_else_in_the_package_looks_public():

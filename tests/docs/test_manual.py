@@ -3,15 +3,20 @@
 A `shell` block needs something that a test lacks, such as your own files: only its flags are checked.
 """
 
+import doctest
+import inspect
 import os
 import re
 import shlex
 import subprocess
 import sys
 
+import nbclient
+import nbformat
 import pytest
 import typer
 
+import ctop_planner
 from ctop_io.readers.values import parse_yaml
 from ctop_models.case.case import Case
 from ctop_planner._cli.main import application
@@ -32,7 +37,7 @@ def blocks(page, *kinds):
 
 def is_slow(page):
     commands = "".join(text for _, text in blocks(page, "sh"))
-    return bool(re.search(r"ctop (run|compare|sweep|backfill|revise|search)\b", commands))
+    return bool(re.search(r"ctop (run|compare|sweep|backfill|backtest|revise|search)\b", commands))
 
 
 @pytest.fixture(scope="module")
@@ -44,13 +49,14 @@ def server_env(tmp_path_factory):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.drill] * is_slow(page))
+        pytest.param(page, marks=[pytest.mark.drill] * (is_slow(page) and page != "docs/tutorial.md"))
         for page in sorted(PAGES)
         if blocks(page, "sh", "python")
     ],
 )
 def test_a_pages_examples_run(page, tmp_path, request):
     env = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "CTOP_LAKE": str(tmp_path / "lake")}
+    (tmp_path / "ctop_io").symlink_to(ROOT / "ctop_io")  # the tutorial reads a bundled file from the checkout
     env |= request.getfixturevalue("server_env") if is_slow(page) else {}
     script = [
         text
@@ -61,6 +67,33 @@ def test_a_pages_examples_run(page, tmp_path, request):
     command = [sys.executable, "-W", "error::UserWarning", "-c", "\n".join(["import subprocess", *script])]
     ended = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr[-3000:]
+
+
+@pytest.mark.parametrize("name", ["paper", "month"])
+def test_a_notebook_runs(name, server_env, tmp_path, monkeypatch):
+    for key, value in (
+        server_env | {"CTOP_LAKE": tmp_path / "lake", "JUPYTER_RUNTIME_DIR": tmp_path}
+    ).items():
+        monkeypatch.setenv(key, str(value))
+    monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
+    notebook = nbformat.read(ROOT / f"docs/notebooks/{name}.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, timeout=900, resources={"metadata": {"path": tmp_path}}).execute()
+    assert any(
+        "image/png" in output.get("data", ()) for cell in notebook.cells for output in cell.get("outputs", ())
+    )
+
+
+@pytest.mark.parametrize("name", [name for name in ctop_planner.__all__ if name.islower()])
+def test_a_public_function_names_its_arguments_and_its_example_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    function = getattr(ctop_planner, name)
+    described = re.findall(r"^    (\w[\w, ]*):", inspect.getdoc(function), re.MULTILINE)
+    assert set(", ".join(described).split(", ")) == set(inspect.signature(function).parameters)
+    examples, names = doctest.DocTestParser().get_examples(function.__doc__), {"ctop": ctop_planner}
+    assert any(f"ctop.{name}(" in example.source for example in examples)
+    for example in examples:  # those that need a server or your own files are skipped
+        if not example.options.get(doctest.SKIP):
+            exec(example.source, names)
 
 
 @pytest.mark.parametrize("page", sorted(PAGES))

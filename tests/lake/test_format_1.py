@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 
 import ctop_planner
+from data_lake.store.lake import Lake
+from data_lake.store.runs import open_stored_run
 from tests.commands import ctop
+from tests.questions.runs import replayed, revised
 
 
 @pytest.fixture
@@ -37,3 +40,12 @@ def test_the_commands_take_it_and_prune_finds_nothing_to_remove(lake, tmp_path):
     assert [ctop(*command.split()).status for command in commands] == [0] * len(commands)
     assert ctop("export", "latest", "--out", tmp_path / "out").status == 0
     assert ctop("prune", "--json").json["files"] == 0
+
+
+def test_its_run_can_be_revised_and_replayed(lake):
+    old = open_stored_run(Lake(lake), "latest")
+    window, budget = old.case.window, {"search.evaluations": 500}
+    new = revised(old, window.label(1), budget)
+    assert new.table("rates").query("period == 0").equals(old.table("rates").query("period == 0"))
+    assert set(new.table("assignments")["flight"]) == set(old.table("assignments")["flight"])
+    assert len(replayed(old, budget).table("replay")) == len(old.case.scenarios)
