@@ -67,13 +67,13 @@ class Result:
     @property
     def figures(self) -> list[str]:
         """The names that `figure` takes."""
-        from ctop_report.figures import figure_names
+        from ctop_report.contents import figure_names
 
         return figure_names(self._source)
 
     def figure(self, name: str) -> "Figure":
         """One of the report's figures, as a Matplotlib figure that shows inline."""
-        from ctop_report.figures import figure
+        from ctop_report.contents import figure
 
         return figure(self._source, name)
 

@@ -66,7 +66,7 @@ def through_stages(run: Run, series: Series, stages: Iterable[Stage]) -> None:
     read_points(run, series)
     for stage in stages:
         if any(point.study and point.study.needs(stage) for point in series.points):
-            advance_points(run, series, stage)
+            advance_points(run, series, stage.name)
 
 
 def _all_are_solved(run: Run) -> bool:
@@ -92,5 +92,5 @@ def _phase(phase: order.Phase, hands_over: bool, run: Run) -> None:
     if hands_over:
         hand_over(run)
     for topic in phase.topics:
-        if topic != "scenarios" or run.study.has("scenarios"):
+        if topic not in ("scenarios", "replay") or run.study.has(topic):
             publish(run, topic)

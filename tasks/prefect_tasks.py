@@ -22,7 +22,6 @@ from tasks.order import BOUND, STAGES
 from tasks.progress import say, uncached_task
 from tasks.runner import Computed, Job, compute
 from tasks.runs import Run
-from tasks.stages.stage import Stage
 
 _DRAWING: ContextVar[Callable[..., Future]] = ContextVar("drawing")
 
@@ -37,12 +36,9 @@ def read_points(run: Run, points: series.Series) -> None:
     series.read_points(run, points)
 
 
-def advance_points(run: Run, points: series.Series, stage: Stage) -> None:
-    @uncached_task(task_run_name=f"{{run.label}}: {stage.name} for each point")
-    def advance_points(run: Run) -> None:
-        series.advance_points(run, points, [stage], say)
-
-    advance_points(run)
+@uncached_task(task_run_name="{run.label}: {stage} for each point")
+def advance_points(run: Run, points: series.Series, stage: str) -> None:
+    series.advance_points(run, points, [STAGES[stage]], say)
 
 
 @uncached_task(task_run_name="{name}")

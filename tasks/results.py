@@ -10,10 +10,11 @@ from ctop_io.writers.spreadsheets import csv_text
 from ctop_models.case.case import CAPACITY_KEYS, DEMAND_KEYS
 from ctop_models.case.tracks import Navigation
 from ctop_models.stochastic.per_path import per_path_case
+from ctop_report.tables import Tables
+from ctop_report.warnings import warnings_of
 from data_lake.store.encoding import ArrowFile, decode, encode, encode_all, parquet_bytes
 from data_lake.store.records import StageRecord, digest, key_of
 from data_lake.store.runs import StoredRun
-from data_lake.store.warnings import warnings_of
 from data_lake.tables.rates import plan_from_frame
 from data_lake.tables.series import DAYS, headline, sweep_table
 from data_lake.tables.tos import TOS
@@ -38,11 +39,15 @@ def is_interrupted(stored: StoredRun) -> bool:
 
 
 def hand_over_report(stored: StoredRun) -> None:
-    from ctop_report.page import report_html  # Matplotlib is slow to import, and the rates do not need it
+    # Matplotlib is slow to import, and the rates do not need it.
+    from ctop_report.advisory import advisory
+    from ctop_report.page import report_html
 
     stored.manifest.summary |= summary_of(stored)
     if stored.has("remedy_rates") and len(stored.table("remedy_rates")):
         _hand_over_per_path_case(stored)
+    if proposal := advisory(Tables(stored)):
+        stored.add_file("advisory.txt", proposal.text)
     stored.add_file("report.html", report_html(stored))
 
 
@@ -102,7 +107,11 @@ def hand_over_backtest(stored: StoredRun, days: list[Point]) -> None:
         for policy in results["policy"].unique()
     ]
     results = pd.concat([results, pd.DataFrame(rows)]).sort_values("date", kind="stable", ignore_index=True)
-    frames |= {"backtest_results": results} | summary_frames(results) | tested[0].frames("capacity_history")
+    frames |= (
+        {"backtest_results": results}
+        | summary_frames(results)
+        | tested[0].frames("capacity_history", "quality")
+    )
     _keep(stored, "backtest-days", encode_all(frames))
     summary = frames["backtest_summary"].query("measure == 'total'")
     stored.manifest.summary = effort_of(stored) | {
@@ -111,7 +120,7 @@ def hand_over_backtest(stored: StoredRun, days: list[Point]) -> None:
         "mean_totals": dict(zip(summary["policy"], summary["mean"].tolist(), strict=True)),
         "beats_current": bool(summary.loc[summary["policy"] == "revised", "high"].lt(0).any()),
         "synthetic": stored.case.synthetic,
-        "warnings": [f"{day.values['date']} failed: {day.reason}" for day in failed[:20]],
+        "warnings": warnings_of(stored),
     }
     for name in ("results", "decisions", "assignments"):
         stored.add_file(f"{name}.parquet", parquet_bytes(stored.parts(f"backtest_{name}")))
@@ -126,7 +135,7 @@ def _keep(stored: StoredRun, stage: str, files: list[ArrowFile]) -> None:
 
 
 def _hand_over_series(stored: StoredRun, file: ArrowFile) -> None:
-    from ctop_report.series import series_png
+    from ctop_report.contents import series_png
 
     frame = decode([file.data])
     failed = frame[frame["status"] == "failed"].head(20).to_dict("records")

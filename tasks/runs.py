@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from ctop_io.inputs import Inputs
 from ctop_models.case.case import Case
+from ctop_models.errors import Fault, InputError
 from ctop_models.stochastic.solvers import require_solver
 from data_lake.store.lake import Lake
 from data_lake.store.records import InputFile, RunKind, key_of
 from data_lake.store.runs import StoredRun, new_run
 from data_lake.store.storage import refuse_credentials
-from tasks.order import PLANNING, REPLAY
+from tasks.order import PLAN_AHEAD, PLANNING, REPLAY
 from tasks.runner import Study
 from tasks.stages.follow_up import revision_inputs
 from tasks.stages.ingest import INPUTS
@@ -76,16 +77,16 @@ def study_request(kind: RunKind, inputs: Inputs, lake: Lake) -> Request:
 def revision_request(old: StoredRun, at: str, update: Update) -> Request:
     """From the old run's tables, so its files may be gone."""
     case, frames = revision_inputs(old, at, update)
-    named = (update.capacity_file, update.history, update.new_flights, update.flight_status)
-    files = [
-        *old.manifest.inputs,
-        *(InputFile.of(Path(n).expanduser()) for n in named if isinstance(n, str | Path)),
-    ]
+    files = [*old.manifest.inputs, *map(InputFile.of, update.files)]
     study = Study(old.lake, case).with_frames(INPUTS, frames)
     return Request("revision", study, old.manifest.case_file, files, {"revises": old.id})
 
 
 def replay_request(old: StoredRun, settings: Mapping[str, Any]) -> Request:
+    if any(record.stage == PLAN_AHEAD.name for record in old.manifest.stages):
+        raise InputError(
+            Fault(f"Run {old.id} was planned ahead, so it has its revisions", "`ctop show` gives them.")
+        )
     kept = [record for record in old.manifest.stages if record.stage != REPLAY.name]
     reused = [record.model_copy(update={"reused": True}) for record in kept]
     study = Study(old.lake, changed_case(old.case, settings, SEARCH_KEYS), reused)

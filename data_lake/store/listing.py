@@ -12,6 +12,7 @@ FILE_KEYS = {
     "assignments.csv": "assignments",
     "tos.parquet": "tos",
     "capacity.csv": "capacity",
+    "advisory.txt": "advisory",
     "report.html": "report",
     "decisions.parquet": "decisions",
     "assignments.parquet": "assignments",

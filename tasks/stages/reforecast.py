@@ -45,9 +45,6 @@ class Update:
         return Path(str(self.settings["capacity"])).expanduser() if "capacity" in self.settings else None
 
 
-News = Update
-
-
 def reforecast(source: Source, update: Update) -> tuple[Case, Ints]:
     """The case, and its `capacity[pca, scenario, period]`."""
     old = source.case

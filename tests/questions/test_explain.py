@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tasks.stages.explaining import explanation_of
+from tasks.explaining import explanation_of
 from tests.commands import ctop
 from tests.generators import moment, option, small_case, tos_table
 from tests.questions.runs import plan_of, revised, run_with, storm

@@ -9,7 +9,7 @@ from ctop_models.revision import replay
 from ctop_models.revision.branches import Node, nodes_of
 from ctop_models.stochastic.tree import ScenarioTree
 from ctop_report.page import report_html
-from tasks.stages.summary import summary_of
+from tasks.summary import summary_of
 from tests.commands import ctop
 from tests.generators import random_inputs, small_case
 from tests.questions.runs import EXACT, plan_of, replayed, revised, run_with, storm

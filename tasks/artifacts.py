@@ -1,3 +1,0 @@
-from tasks.prefect_tasks import artifact_key
-
-__all__ = ["artifact_key"]

@@ -1,3 +1,0 @@
-from tasks.order import PLANNING, STAGES
-
-__all__ = ["PLANNING", "STAGES"]

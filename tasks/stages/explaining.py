@@ -1,3 +1,0 @@
-from tasks.explaining import explanation_of
-
-__all__ = ["explanation_of"]

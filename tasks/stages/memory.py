@@ -1,3 +1,0 @@
-from tasks.runner import Study as InMemory
-
-__all__ = ["InMemory"]

@@ -1,3 +1,0 @@
-from tasks.summary import summary_of
-
-__all__ = ["summary_of"]
