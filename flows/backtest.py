@@ -4,7 +4,6 @@ import datetime as dt
 from typing import Any
 
 from prefect import flow
-from tasks.stages.backtest import BACKTEST
 
 from flows.phases import performed, through_stages
 from flows.server.cancelling import cancellable
@@ -12,6 +11,7 @@ from tasks.prefect_tasks import drawing_aside, publish
 from tasks.results import hand_over_backtest
 from tasks.runs import Run
 from tasks.series import Series, days_between, refuse_if_all_failed
+from tasks.stages.backtest import BACKTEST
 from tasks.stages.ingest import SOURCES
 
 
