@@ -116,7 +116,8 @@ def _parameter(parameter: Any) -> tuple[str, str, str]:
 def _python() -> Iterator[str]:
     yield "# Public names"
     yield _TERMS
-    yield "These are all of them, after `import ctop_planner as ctop`. [Notebooks](../notebooks.md) shows them in use."
+    yield "These are all of them, after `import ctop_planner as ctop`."
+    yield "[Notebooks](../notebooks.md) shows them in use."
     for name in ctop_planner.__all__:
         value = getattr(ctop_planner, name)
         yield f"## `{name}{'' if inspect.isclass(value) else signature(value)}`"

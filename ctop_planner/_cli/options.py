@@ -72,6 +72,7 @@ _KEYS = {
     "solver": "solver.name",
     "time_limit": "solver.time_limit",
     "gap": "solver.gap",
+    "backtest_samples": "revising.backtest_samples",
     "every": "revising.every_minutes",
     "plan_ahead": "revising.plan_ahead",
 }

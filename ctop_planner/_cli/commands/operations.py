@@ -92,7 +92,9 @@ def backtest(
     evaluations: Annotated[
         int | None, o.optional("--evaluations", "N", "Allocations costed in each search.")
     ] = None,
-    samples: o.Samples = None,
+    samples: Annotated[
+        int | None, o.optional("--samples", "N", "Demand samples for each search. Default: 0.")
+    ] = None,
     seed: o.Seed = None,
     overrides: o.Set = None,
     lake: o.Lake = None,
@@ -102,7 +104,7 @@ def backtest(
 ) -> None:
     """Test our plans against a manager's rule of thumb on past days."""
     settings = o.settings_from(
-        overrides, every=every, seconds=seconds, evaluations=evaluations, samples=samples, seed=seed
+        overrides, every=every, seconds=seconds, evaluations=evaluations, backtest_samples=samples, seed=seed
     )
     result = ctop_planner.backtest(
         case, first, last, settings=settings, lake=lake, scheduler=scheduler, workers=workers
