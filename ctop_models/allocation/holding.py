@@ -1,5 +1,9 @@
 """The least air holding that the capacity allows: the integer programme in the paper's appendix."""
 
+from contextlib import suppress
+from itertools import count
+from math import ceil
+
 import highspy
 import numpy as np
 from scipy import sparse
@@ -11,6 +15,7 @@ from ctop_models.problem.arrays import Floats, Ints, held, padded
 Solvers = dict[tuple, highspy.Highs]  # by the shape of the programme that each has solved
 _PERIODS_STEP = 8  # horizons are rounded up to it, so that similar days have one shape
 _MOST_SOLVERS = 16
+_MOST_NODES = 80
 
 
 def least_holding(queues: Queues, entries: Ints, capacity: Ints, solvers: Solvers | None = None) -> Ints:
@@ -73,10 +78,10 @@ def _solve(queues: Queues, entries: Ints, capacity: Ints, solvers: Solvers) -> t
     solver, entering = solvers[shape], entries[used].ravel().astype(float)
     lower, upper = np.append(entering, np.full(capacity.size, -np.inf)), np.append(entering, capacity)
     solver.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
-    values = _optimum(solver)
-    if np.abs(values - np.rint(values)).max() > 1e-6:  # The relaxation is nearly always whole already.
-        columns = np.arange(len(values), dtype=np.int32)
-        solver.changeColsIntegrality(len(values), columns, np.ones(len(values), np.uint8))
+    values = _whole_optimum(solver)
+    if values is None:
+        columns = np.arange(solver.getNumCol(), dtype=np.int32)
+        solver.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         solver.setOptionValue("presolve", "on")
         values = _optimum(solvers.pop(shape))
     waiting, (held_back, served) = np.zeros_like(entries), np.rint(values).reshape(2, len(used), periods)
@@ -84,8 +89,49 @@ def _solve(queues: Queues, entries: Ints, capacity: Ints, solvers: Solvers) -> t
     return waiting, bool(served[queues.onward[used] == len(entries)].sum() == entries.sum())
 
 
+def _whole_optimum(solver: highspy.Highs) -> Floats | None:
+    """The relaxation is mostly whole, or a few warm branches from it. HiGHS's own search is slow to start."""
+    nodes, relaxed = iter(range(_MOST_NODES)), _optimum(solver)
+
+    def branch(values: Floats, most: int, bounds: dict[int, tuple[float, float]]) -> Floats | None:
+        fractional = np.flatnonzero(np.abs(values - np.rint(values)) > 1e-6)
+        if not len(fractional):
+            return values
+        column = int(fractional[np.argmin(np.abs(values[fractional] % 1 - 0.5))])
+        lower, upper = bounds.get(column, (0.0, np.inf))
+        for narrowed in (np.ceil(values[column]), upper), (lower, np.floor(values[column])):
+            if next(nodes, None) is None:
+                raise _TooManyNodesError
+            solver.changeColBounds(column, *narrowed)
+            try:
+                solver.run()
+                if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+                    continue
+                if (narrower := _solution(solver))[: len(values) // 2].sum() > most + 1e-6:
+                    continue
+                if (found := branch(narrower, most, bounds | {column: narrowed})) is not None:
+                    return found
+            finally:
+                solver.changeColBounds(column, lower, upper)
+        return None
+
+    with suppress(_TooManyNodesError):
+        for most in count(ceil(relaxed[: len(relaxed) // 2].sum() - 1e-6)):
+            if (whole := branch(relaxed, most, {})) is not None:
+                return whole
+    return None
+
+
+class _TooManyNodesError(Exception):
+    pass
+
+
 def _optimum(solver: highspy.Highs) -> Floats:
     solver.run()
+    return _solution(solver)
+
+
+def _solution(solver: highspy.Highs) -> Floats:
     if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
         raise CtopError(f"HiGHS did not find the least air holding: {solver.modelStatusToString(status)}.")
     return np.array(solver.getSolution().col_value)

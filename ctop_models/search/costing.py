@@ -22,7 +22,8 @@ from ctop_models.search.space import Issued, Space, space_from
 from ctop_models.workers import Workers
 
 _SAMPLES_A_JOB = 128
-_FIRST_SOLVED, _FEWEST_CORRECTING = 12, 48  # samples: to look for any excess, and to measure one
+_FIRST_SOLVED, _FEWEST_CORRECTING = 8, 48  # samples: to look for any excess, and to measure one
+_NEGLIGIBLE = 5e-4  # as a share of the mean
 _MOST_DOUBT = 0.0025  # the standard error left in a mean by samples that were not solved, as a share of it
 
 
@@ -106,8 +107,9 @@ def sampled_costs(plans: Sequence[Plan], draw: Draw, shared_setup: object, worke
         more = replace(draw, numbers=draw.numbers[solved:wanted])
         exact = _in_parts(_exact, plans, more, shared_setup, workers)
         excess = np.hstack((excess, np.round(fast[:, solved:wanted] - exact, 9)))
-        if excess.any() and wanted < samples:
-            spread = excess.std(axis=1, ddof=1) / np.maximum(fast.mean(axis=1), 1e-9)
+        share = excess / np.maximum(fast.mean(axis=1, keepdims=True), 1e-9)
+        if share.mean(axis=1).max() > _NEGLIGIBLE and wanted < samples:
+            spread = share.std(axis=1, ddof=1)
             needed = 1 / (1 / samples + (_MOST_DOUBT / max(spread.max(), 1e-9)) ** 2)
             wanted = min(max(int(np.ceil(needed)), _FEWEST_CORRECTING), samples)
     return SampledCosts(fast, excess)

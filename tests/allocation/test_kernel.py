@@ -12,7 +12,7 @@ from ctop_models.problem.plan import Plan
 from ctop_models.problem.problem import problem_from
 from ctop_models.search.sampling import Draw, Sampler, Stream
 from tests.allocation.examples import after_departures, random_plan, ruled_inputs, ruled_problem
-from tests.generators import option, small_case, tos_table
+from tests.generators import option, random_inputs, small_case, tos_table
 from tests.reference import allocation as reference
 from tests.support import expected, load_problem, plain_plan
 
@@ -89,6 +89,23 @@ def test_the_price_of_changes_counts_the_flights_that_the_full_allocation_change
     problem, plans = after_departures(problem, told, -900), list(neighbours(plan, programme, random, 6))
     wanted = [2.5 * changed_flights(problem, allocate(problem, one), told, 60).sum() for one in plans]
     assert fast_costs(pack_changes(problem, told, 2.5, 60), programme.window, plans)[:, 0].tolist() == wanted
+
+
+def test_on_random_networks_the_fast_cost_is_nearly_exact():
+    """They have loops, travel times of zero, and far more flights than room."""
+    excess = []
+    for seed in range(100, 125):
+        problem, random = problem_from(*random_inputs(seed, flights=45)), np.random.default_rng(seed)
+        programme, solvers = problem.programme, {}
+        plans = [programme.no_programme(), programme.plan(programme.fca_capacity()[:, 0])]
+        plans.append(random_plan(programme, random))
+        days = list(Sampler(problem, Uncertainty(), seed).samples(Draw(Stream.UNSEEN, range(3), 0.2)))
+        exact = np.array([[cost_of(day, plan, solvers).total for day in days] for plan in plans])
+        fast = fast_costs(pack(days), programme.window, plans)
+        assert (fast > exact - 1e-9).all()
+        excess += list(fast.mean(axis=1) / exact.mean(axis=1) - 1) if len(programme.pcas) > 1 else []
+    assert 0 < np.mean(excess) < 0.02
+    assert max(excess) < 0.05
 
 
 def test_it_feeds_a_bottleneck_downstream_before_it_serves_the_shorter_path():

@@ -12,6 +12,7 @@ from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.plan import OPEN, THIS_PLAN
 from ctop_models.problem.problem import problem_from
 from ctop_models.search.assessment import assess
+from ctop_models.search.costing import cost_on_samples, fast_on_samples, setup_from
 from ctop_models.search.estimates import Estimate, estimate
 from ctop_models.search.notes import cost_notes, plan_notes
 from ctop_models.search.sampling import Draw, Stream, sampler_from
@@ -19,6 +20,7 @@ from ctop_models.workers import InProcess
 from data_lake.tables.search import search_frames
 from tests.generators import option, small_case, tos_table
 from tests.search.helpers import Remote, searched, simple_starts, tangle
+from tests.support import load_problem
 
 SETTINGS = Search(unseen_samples=8, evaluations=15_000)
 result = cache(searched)
@@ -50,6 +52,18 @@ def test_where_every_sample_is_costed_exactly_the_mean_and_gain_are_exact(more):
     ours, start = (np.mean([cost_of(day, plan).total for day in days]) for plan in plans)
     assert assessment().outcomes[THIS_PLAN, more].mean == pytest.approx(ours)
     assert assessment().gains[more].mean == pytest.approx(start - ours)
+
+
+def test_every_mean_shown_is_within_half_a_per_cent_where_the_fast_cost_is_not():
+    problem = load_problem("tangle-gate")
+    starts, draw = dict(list(simple_starts(problem).items())[:2]), Draw(Stream.UNSEEN, range(100), 0.2)
+    setup = setup_from(problem, Search(), Uncertainty())
+    solvers, plans = {}, list(starts.values())
+    exact = np.mean(
+        [[cost_of(day, one, solvers).total for one in plans] for day in setup.sampler.samples(draw)], 0
+    )
+    assert (fast_on_samples(plans, draw, setup, InProcess()).mean(axis=1) > 1.005 * exact).any()
+    assert cost_on_samples(plans, draw, setup, InProcess()).mean(axis=1) == pytest.approx(exact, rel=0.005)
 
 
 def test_a_plan_that_is_a_starting_plan_has_its_cost_and_gains_nothing():

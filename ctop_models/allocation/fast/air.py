@@ -18,8 +18,10 @@ from ctop_models.problem.problem import Problem
 Counts = NDArray[np.int32]
 QUEUE = np.dtype([("pca", "i4"), ("onward", "i4"), ("travel", "i4")])
 UNFINISHED = -1  # the holding, when queues outlast the working space
-_TIE_BREAK = 1e-3  # the longer queue ahead is the surer one
-_FREE_PLACE = 0.1  # the harm in passing one up, even where no queue follows
+_MOST_SWEEPS = 4  # of the PCAs in one period. Only a loop with no travel time needs more than one.
+# Harm in passing up a free place, and for each period of the queue that follows it. That queue is projected
+# as if nobody else were held, so it counts for less than in full. Both were chosen on random networks.
+_FREE_PLACE, _QUEUE_AFTER = 0.5, 0.3
 
 
 class Airspace(NamedTuple):
@@ -29,6 +31,7 @@ class Airspace(NamedTuple):
     unheld_load: Counts  # [period, pca]
     passing: Counts  # [period, queue]: as projected from the holding so far
     excess: Counts  # [period, pca]: their sum, less the capacity
+    waiting: Counts  # [queue]: held in the current period
 
 
 def queue_table(problem: Problem) -> tuple[NDArray, Ints]:
@@ -43,7 +46,8 @@ def queue_table(problem: Problem) -> tuple[NDArray, Ints]:
 
 
 def empty_airspace(periods: int, queues: int, pcas: int) -> Airspace:
-    return Airspace(*(np.zeros((periods, size), np.int32) for size in (queues, pcas, queues, pcas)))
+    tables = (np.zeros((periods, size), np.int32) for size in (queues, pcas, queues, pcas))
+    return Airspace._make((*tables, np.zeros(queues, np.int32)))
 
 
 @internal
@@ -72,20 +76,37 @@ def project(airspace: Airspace, queues: NDArray, entries: Counts, last_entry: in
 @internal
 def holding(airspace: Airspace, queues: NDArray, capacity: Counts, last: int) -> int:
     """Flight-periods after `project`, under `capacity[period, pca]`, whose last period holds for ever."""
-    excess = airspace.excess
+    excess, waiting = airspace.excess, airspace.waiting
     _reset(airspace, capacity)
     total = 0
     for period in range(len(excess)):
-        if last + 2 >= len(excess):
-            break
         if period > last:
             return total
-        for first in range(len(queues)):
-            while excess[np.uint64(period), np.uint64(queues[first].pca)] > 0 and last + 2 < len(excess):
-                queue, flights = _least_harmed(airspace, queues, first, period, last)
-                held, reached = _hold(airspace, queues, queue, period, flights)
-                total, last = total + held, max(last, reached)
+        for sweep in range(_MOST_SWEEPS):
+            is_holding = False
+            for first in range(len(queues)):
+                while last + 2 < len(excess) and excess[np.uint64(period), np.uint64(queues[first].pca)] > 0:
+                    queue, flights = _least_harmed(airspace, queues, first, period, last)
+                    last, is_holding = max(last, _hold(airspace, queues, queue, period, flights)), True
+            if not is_holding or sweep + 1 == _MOST_SWEEPS or not _release(airspace, queues, period):
+                break
+        for queue in range(len(queues) if is_holding or sweep else 0):
+            total, waiting[queue] = total + waiting[queue], 0
+        if last + 2 >= len(excess):
+            break
     return UNFINISHED
+
+
+@inlined
+def _release(airspace: Airspace, queues: NDArray, now: int) -> bool:
+    """Undoes the holding of each PCA that has room after all, since another has held flights bound for it."""
+    idle, released = -1, False
+    for queue in range(len(queues)):
+        pca, flights = queues[queue].pca, np.int64(airspace.waiting[queue])
+        if flights and (pca == idle or airspace.excess[np.uint64(now), np.uint64(pca)] < 0):
+            _hold(airspace, queues, queue, now, -flights)
+            idle, released = pca, True
+    return released
 
 
 @inlined
@@ -95,16 +116,17 @@ def _least_harmed(airspace: Airspace, queues: NDArray, first: int, now: int, las
     over = np.int64(airspace.excess[np.uint64(now), np.uint64(pca)])
     if first + 1 == len(queues) or queues[first + 1].pca != pca:
         return first, over
-    chosen, flights, least = first, over, np.inf
+    chosen, flights, least, going_on = first, over, np.inf, 0
     for queue in range(first, len(queues)):
         if queues[queue].pca != pca:
             break
         here = airspace.passing[np.uint64(now), np.uint64(queue)]
         if here:
-            harm, most = _harm(airspace.excess, queues, queue, now, min(here, over), last)
+            harm, most = _harm(airspace, queues, queue, now, min(here, over), last)
+            going_on += queues[queue].onward < len(queues)
             if harm < least:
                 chosen, flights, least = queue, most, harm
-    return chosen, flights
+    return chosen, (flights + 3) // 4 if going_on > 1 else flights  # Small steps even out the queues ahead.
 
 
 @inlined
@@ -127,39 +149,45 @@ def _reset(airspace: Airspace, capacity: Counts) -> None:
 
 @inlined
 def _harm(
-    excess: Counts, queues: NDArray, queue: int, now: int, flights: int, last: int
+    airspace: Airspace, queues: NDArray, queue: int, now: int, flights: int, last: int
 ) -> tuple[float, int]:
-    """The holding further on that one period's wait adds, and for how many of the flights that is so."""
-    harm, arrival = 0.0, now
+    """What a period's wait does further on, and for how many flights. The longest queue ahead gains most."""
+    excess, harm, arrival = airspace.excess, 0.0, now
     while queues[queue].onward < len(queues):
         arrival, queue = arrival + queues[queue].travel, np.int64(queues[queue].onward)
         pca, backlog = np.uint64(queues[queue].pca), 0
         for period in range(now, arrival + 1):
             backlog = max(backlog + excess[np.uint64(period), pca], 0)
-        if backlog:
-            harm, flights = harm - 1 - _TIE_BREAK * backlog, min(flights, backlog)
+        if arrival == now:  # On a loop, that PCA may have had its turn.
+            backlog = np.int64(excess[np.uint64(now), pca])
+            for other in range(len(queues)):
+                backlog += airspace.waiting[other] if queues[other].pca == pca else 0
+        if backlog > 0:
+            harm, flights = harm - 1 - backlog, min(flights, backlog)
             continue
-        harm += _FREE_PLACE
+        harm, backlog = harm + _FREE_PLACE, 0
         for period in range(arrival + 1, last + 2):
             backlog += excess[np.uint64(period), pca]
             if backlog < 0:
                 flights = min(flights, -backlog)
                 break
-            harm += 1
+            harm += _QUEUE_AFTER
     return harm, flights
 
 
 @inlined
-def _hold(airspace: Airspace, queues: NDArray, queue: int, period: int, flights: int) -> tuple[int, int]:
-    """Returns the holding added, and the last period that the flights now reach."""
-    passing, excess = airspace.passing, airspace.excess
+def _hold(airspace: Airspace, queues: NDArray, queue: int, period: int, flights: int) -> int:
+    """Returns the last period that the flights now reach."""
+    passing, excess, waiting = airspace.passing, airspace.excess, airspace.waiting
+    waiting[queue] += flights
     while queue < len(queues):
-        now, later, pca = np.uint64(period), np.uint64(period + 1), np.uint64(queues[queue].pca)
-        # On a loop with no travel time, some may be held further on already. They hold here instead.
-        flights = min(flights, passing[now, np.uint64(queue)])
-        passing[now, np.uint64(queue)] -= flights
-        passing[later, np.uint64(queue)] += flights
-        excess[now, pca] -= flights
-        excess[later, pca] += flights
-        queue, period = np.int64(queues[queue].onward), period + queues[queue].travel
-    return flights, period + 1
+        now, later, here = np.uint64(period), np.uint64(period + 1), np.uint64(queue)
+        if flights > passing[now, here]:  # On a loop, some are held further on already. They now hold sooner.
+            waiting[here] -= flights - passing[now, here]
+            flights = np.int64(passing[now, here])
+        passing[now, here] -= flights
+        passing[later, here] += flights
+        excess[now, np.uint64(queues[here].pca)] -= flights
+        excess[later, np.uint64(queues[here].pca)] += flights
+        queue, period = np.int64(queues[here].onward), period + queues[here].travel
+    return period + 1
