@@ -26,7 +26,7 @@ drills: .venv/.installed-dev setup
 
 benchmarks: .venv/.installed-dev setup
 	$(call install,-e '.[benchmarks]')
-	for name in costing search scaling models ingest formats sweep study; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in costing search search_rivals scaling models ingest formats scenarios sweep study; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 reference: .venv/.installed-dev
 	$(BIN)/python -m docs.generate

@@ -39,7 +39,7 @@ def main() -> None:
     settings = Search(seconds=3, unseen_samples=20) if quick else Search()
     print_table(
         "A plan for the largest, on two workers",
-        ("Stint", "Seconds", "Result"),
+        ("Step", "Seconds", "Result"),
         time_to_a_plan(*sizes[-1], settings),
     )
 
@@ -105,8 +105,8 @@ def time_to_a_plan(case: Case, problem: Problem, settings: Search) -> Iterator[t
         result = search(problem, starts, settings, Uncertainty(), workers)
         yield "search", lap(), f"{result.evaluations:,} evaluations on {result.samples} samples"
         found = assess(problem, result, starts, settings, Uncertainty(), workers)
-        share = found.gains[0.0].mean / found.outcomes[found.best_start, 0.0].mean
-        yield "assessment", lap(), f"{share:.1%} below the best starting plan on unseen samples"
+        share = found.simple_gain.mean / found.outcomes[found.best_simple, 0.0].mean
+        yield "assessment", lap(), f"{share:.1%} below the best simple plan on unseen samples"
     yield "all", f"{times[-1] - times[0]:.0f}", ""
 
 

@@ -1,111 +1,99 @@
-"""What the search gains, and how it compares with the paper's method and with public optimisers.
+"""What the search gains, and how near its costs are to the exact ones, on samples that it never saw."""
 
-Needs the `benchmarks` extra.
-"""
-
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from itertools import islice
+from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
 
-from benchmarks.search_rivals import RIVALS
-from benchmarks.search_support import ROOT, Loaded, is_quick, load, print_table
-from ctop_models.allocation.cost import cost_of
+from benchmarks.search_support import (
+    CASES,
+    JUDGES_SEED,
+    exact_costs,
+    load,
+    parser_of,
+    print_table,
+    unseen_days,
+)
 from ctop_models.allocation.fast.packing import pack
 from ctop_models.allocation.fast.simulator import fast_costs
 from ctop_models.case.searching import Search
 from ctop_models.case.uncertainty import Uncertainty
-from ctop_models.problem.plan import THIS_PLAN, Plan
-from ctop_models.problem.problem import Problem
-from ctop_models.search.assessment import assess
-from ctop_models.search.sampling import Draw, Stream, sampler_from
-from ctop_models.search.search import METHODS, SearchResult, search
-from ctop_models.workers import InProcess, Workers
-from tasks.cluster import dask_workers
+from ctop_models.problem.plan import is_simple
+from ctop_models.search.costing import cost_on_samples, setup_from
+from ctop_models.search.estimates import estimate
+from ctop_models.search.sampling import Draw, Stream
+from ctop_models.search.search import METHODS, search
+from ctop_models.workers import InProcess
 
-ZDC_2005 = ROOT.parent / "shared/cases/zdc-2005/case.yaml"
-METHODS.update(RIVALS)
+BUSIER = 0.2
+Rows = list[tuple[object, ...]]
 
 
 def main() -> None:
-    quick = is_quick(__doc__)
-    unseen, seconds = (50, 2) if quick else (1000, 30)
-    with dask_workers(count=2) as workers:
-        print_table(
-            f"zdc-ewr: {seconds} s on two workers, judged on {unseen:,} unseen samples",
-            ("Plan", "Forecast (exact)", "Unseen", "Gain (95% interval)", "10% more flights", "20% more"),
-            gains(load("zdc-ewr"), Search(seconds=seconds, unseen_samples=unseen), workers),
-        )
-    seeds, seconds = (1, 1) if quick else (5, 7)
-    cases = {"zdc-ewr": "zdc-ewr"} | ({"zdc-2005": ZDC_2005} if ZDC_2005.exists() else {})
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        for name, file in cases.items():
-            print_table(
-                f"{name}: methods with {seconds} s on one worker, over {seeds} seeds",
-                (
-                    "Minimised",
-                    "Method",
-                    "Mean",
-                    "Best",
-                    "Worst",
-                    "Seeds won by annealing",
-                    "Evaluations",
-                    "Seconds",
-                ),
-                contest(load(file), Search(seconds=seconds), seeds, unseen, pool),
-            )
+    parser = parser_of(__doc__)
+    parser.add_argument("cases", nargs="*", default=list(CASES), help=f"of {', '.join(CASES)}")
+    parser.add_argument("--processes", type=int, default=2)
+    given = parser.parse_args()
+    seeds, samples = (1, 20) if given.quick else (5, 300)
+    with ProcessPoolExecutor(given.processes, get_context("spawn")) as pool:
+        measured = list(pool.map(measure, [(name, seeds, samples) for name in given.cases]))
+    print_table(
+        f"Searches to convergence on one worker, {seeds} seeds: exact means on {samples} unseen samples",
+        (
+            "Case",
+            "Plan",
+            "Mean",
+            "Gain (95% interval)",
+            "By seed",
+            f"{BUSIER:.0%} more flights (worst seed)",
+            "Evaluations",
+            "Converged",
+        ),
+        (row for gains, _ in measured for row in gains),
+    )
+    print_table(
+        "Each plan's mean, against its exact mean on the same samples",
+        ("Case", "More flights", "Plans", "Steering: mean", "worst plan", "Shown: worst plan"),
+        (row for _, errors in measured for row in errors),
+    )
 
 
-def gains(loaded: Loaded, default: Search, workers: Workers) -> Iterator[tuple[str, ...]]:
-    """Whatever a search assumed, all are judged on the default errors."""
-    problem, starts = loaded.problem, loaded.starts
-    simple = {name: plan for name, plan in starts.items() if name.startswith("simple")}
-    runs = {
-        "default": (default, Uncertainty()),
-        "`--samples 0`": (default.model_copy(update={"samples": 0}), Uncertainty()),
-        "`uncertainty.flights_share: 0.15`": (default, Uncertainty(flights_share=0.15)),
-    }
-    for number, (name, (settings, uncertainty)) in enumerate(runs.items()):
-        result = search(problem, starts, settings, uncertainty, workers)
-        found = assess(problem, result, simple, default, Uncertainty(), workers)
-        base, ours = (
-            [found.outcomes[plan, more].mean for more in found.gains]
-            for plan in (found.best_start, THIS_PLAN)
-        )
-        if not number:
-            total = cost_of(problem, simple[found.best_start]).total
-            yield found.best_start, f"{total:.1f}", f"{base[0]:.1f}", "", f"{base[1]:,.0f}", f"{base[2]:,.0f}"
-        gain = "{:.1%} ({:.1%} to {:.1%})".format(*np.array(found.gains[0.0]) / base[0])
-        yield name, f"{result.total:.1f}", f"{ours[0]:.1f}", gain, f"{ours[1]:,.0f}", f"{ours[2]:,.0f}"
-
-
-def contest(loaded: Loaded, settings: Search, seeds: int, unseen: int, pool: Executor) -> Iterator[tuple]:
-    problem, starts = loaded.problem, loaded.starts
-    days = pack(sampler_from(problem, Uncertainty(), 0).samples(Draw(Stream.UNSEEN, range(unseen))))
-    for minimised, samples in {"forecast (exact)": 0, "samples (unseen mean)": settings.samples}.items():
-        updates = [
-            {"method": name, "samples": samples, "seed": seed} for name in METHODS for seed in range(seeds)
+def measure(job: tuple[str, int, int]) -> tuple[Rows, Rows]:
+    name, seeds, samples = job
+    *_, problem, starts = load(CASES[name])
+    results = {
+        method: [
+            search(problem, starts, Search(method=method, seed=seed), Uncertainty(), InProcess())
+            for seed in range(seeds)
         ]
-        runs = pool.map(run, [(problem, starts, settings.model_copy(update=update)) for update in updates])
-        costs = {}
-        for method in METHODS:
-            results = list(islice(runs, seeds))
-            found = np.array([result.total for result in results])
-            if samples:
-                found = fast_costs(days, problem.programme.window, [one.plan for one in results]).mean(axis=1)
-            costs[method] = found
-            won = "" if method == "annealing" else f"{(costs['annealing'] < found).sum()} of {seeds}"
-            evaluations, seconds = np.mean(
-                [(result.evaluations, result.seconds) for result in results], axis=0
-            )
-            spread = (f"{cost:.1f}" for cost in (found.mean(), found.min(), found.max()))
-            yield minimised, method, *spread, won, f"{evaluations:,.0f}", f"{seconds:.1f}"
+        for method in METHODS
+    }
+    searched = [result.plan for by_seed in results.values() for result in by_seed]
+    plans = list(dict.fromkeys([*starts.values(), *searched]))
+    setup, exact, errors = setup_from(problem, Search(seed=JUDGES_SEED), Uncertainty()), {}, []
+    for more in (0.0, BUSIER):
+        days = unseen_days(problem, samples, more)
+        costs = exact_costs(days, plans)
+        exact[more], means = dict(zip(plans, costs, strict=True)), costs.mean(axis=1)
+        steering = np.abs(fast_costs(pack(days), problem.programme.window, plans).mean(axis=1) / means - 1)
+        shown = cost_on_samples(plans, Draw(Stream.UNSEEN, range(samples), more), setup, InProcess())
+        figures = steering.mean(), steering.max(), np.abs(shown.mean(axis=1) / means - 1).max()
+        errors.append((name, f"{more:.0%}", len(plans), *(f"{figure:.2%}" for figure in figures)))
 
-
-def run(job: tuple[Problem, dict[str, Plan], Search]) -> SearchResult:
-    return search(*job, Uncertainty(), InProcess())
+    simple = min(filter(is_simple, starts), key=lambda one: exact[0.0][starts[one]].mean())
+    rival, busy_rival = exact[0.0][starts[simple]], exact[BUSIER][starts[simple]]
+    gains: Rows = [(name, simple, f"{rival.mean():.1f}", "", "", f"{busy_rival.mean():,.0f}", "", "")]
+    for method, by_seed in results.items():
+        usual, busy = (np.array([exact[more][result.plan] for result in by_seed]) for more in exact)
+        gain = "{:.1%} ({:.1%} to {:.1%})".format(
+            *np.array(estimate(rival - usual.mean(axis=0))) / rival.mean()
+        )
+        each = ", ".join(f"{share:.1%}" for share in 1 - usual.mean(axis=1) / rival.mean())
+        busier = f"{busy.mean():,.0f} ({busy.mean(axis=1).max():,.0f})"
+        evaluations = f"{np.mean([result.evaluations for result in by_seed]):,.0f}"
+        converged = f"{sum(result.converged for result in by_seed)} of {seeds}"
+        gains.append((name, method, f"{usual.mean():.1f}", gain, each, busier, evaluations, converged))
+    return gains, errors
 
 
 if __name__ == "__main__":

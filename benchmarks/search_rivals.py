@@ -1,4 +1,7 @@
-"""Public optimisers as search methods: they get the same starts, samples, kernel and time as the others."""
+"""Annealing against the paper's pattern search and public optimisers, on the same starts, samples and time.
+
+Needs the `benchmarks` extra.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,7 +9,12 @@ import nevergrad
 import numpy as np
 import PyNomad
 
-from ctop_models.search.context import Candidate, Method, SearchContext
+from benchmarks.search_support import CASES, exact_costs, is_quick, load, print_table, unseen_days
+from ctop_models.case.searching import Search
+from ctop_models.case.uncertainty import Uncertainty
+from ctop_models.search.context import Candidate, SearchContext
+from ctop_models.search.search import METHODS, search
+from ctop_models.workers import InProcess
 
 # In short trials on zdc-ewr it beat NGOpt, DiagonalCMA and DiscreteLenglerOnePlusOne.
 NEVERGRAD = "DiscreteOnePlusOne"
@@ -80,4 +88,29 @@ def with_nomad(context: SearchContext, starts: list[Candidate]) -> Iterator[Cand
     yield objective.best
 
 
-RIVALS: dict[str, Method] = {"Nevergrad": with_nevergrad, "NOMAD": with_nomad}
+def contest(name: str, seconds: float, seeds: int, samples: int) -> Iterator[tuple[str, ...]]:
+    *_, problem, starts = load(CASES[name])
+    days, costs = unseen_days(problem, samples), {}
+    for method in METHODS:
+        settings = [
+            Search(seconds=seconds, seed=seed).model_copy(update={"method": method}) for seed in range(seeds)
+        ]
+        plans = [search(problem, starts, one, Uncertainty(), InProcess()).plan for one in settings]
+        found = costs[method] = exact_costs(days, plans).mean(axis=1)
+        won = "" if method == "annealing" else f"{(costs['annealing'] < found).sum()} of {seeds}"
+        yield method, *(f"{cost:.1f}" for cost in (found.mean(), found.min(), found.max())), won
+
+
+def main() -> None:
+    seconds, seeds, samples = (1, 1, 20) if is_quick(__doc__) else (7, 5, 300)
+    METHODS.update({"Nevergrad": with_nevergrad, "NOMAD": with_nomad})
+    for name in (name for name in ("zdc-ewr", "zdc-2005") if name in CASES):
+        print_table(
+            f"{name}: {seconds} s on one worker, {seeds} seeds, exact means on {samples} unseen samples",
+            ("Method", "Mean", "Best", "Worst", "Seeds won by annealing"),
+            contest(name, seconds, seeds, samples),
+        )
+
+
+if __name__ == "__main__":
+    main()
