@@ -19,6 +19,7 @@ from ctop_models.allocation.fast.simulator import fast_costs
 from ctop_models.case.searching import Search
 from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.plan import is_simple
+from ctop_models.search import budget
 from ctop_models.search.costing import cost_on_samples, setup_from
 from ctop_models.search.estimates import estimate
 from ctop_models.search.sampling import Draw, Stream
@@ -33,10 +34,11 @@ def main() -> None:
     parser = parser_of(__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES), help=f"of {', '.join(CASES)}")
     parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--methods", nargs="+", default=list(METHODS), choices=list(METHODS))
     given = parser.parse_args()
     seeds, samples = (1, 20) if given.quick else (5, 300)
     with ProcessPoolExecutor(given.processes, get_context("spawn")) as pool:
-        measured = list(pool.map(measure, [(name, seeds, samples) for name in given.cases]))
+        measured = list(pool.map(measure, [(name, given.methods, seeds, samples) for name in given.cases]))
     print_table(
         f"Searches to convergence on one worker, {seeds} seeds: exact means on {samples} unseen samples",
         (
@@ -58,15 +60,16 @@ def main() -> None:
     )
 
 
-def measure(job: tuple[str, int, int]) -> tuple[Rows, Rows]:
-    name, seeds, samples = job
+def measure(job: tuple[str, list[str], int, int]) -> tuple[Rows, Rows]:
+    budget.DEFAULT_SECONDS = 600  # so that a busy machine changes no plan
+    name, methods, seeds, samples = job
     *_, problem, starts = load(CASES[name])
     results = {
         method: [
             search(problem, starts, Search(method=method, seed=seed), Uncertainty(), InProcess())
             for seed in range(seeds)
         ]
-        for method in METHODS
+        for method in methods
     }
     searched = [result.plan for by_seed in results.values() for result in by_seed]
     plans = list(dict.fromkeys([*starts.values(), *searched]))

@@ -67,7 +67,7 @@ def anneal(context: SearchContext, starts: list[Candidate]) -> Iterator[Candidat
         best = min(state, best, key=_by_score)
         yield state.candidate
     while context.open_ended and not context.converged and context.affords(3):
-        seconds = context.budget.seconds - context.budget.elapsed
+        seconds = (context.budget.seconds - context.budget.elapsed) * context.workers.count / chains
         portion = Portion(seconds, _CLOSING_SHARE * context.expected_evaluations / chains, True)
         state, before = _round(context, best, _Cooling(1, 1, True), portion, chains, random), _by_score(best)
         best = min(state, best, key=_by_score)

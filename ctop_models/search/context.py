@@ -15,9 +15,9 @@ from ctop_models.workers import Workers
 
 CHOICE_SAMPLES = 200
 _WORTH_A_JOB = 400  # allocations: fewer are costed sooner than a second job is sent
-_PLANNED_A_VARIABLE = 16_000  # evaluations that a search without a budget makes before it may converge
+_PLANNED_A_VARIABLE = 10_000  # evaluations that a search without a budget makes before it may converge
 _PLANNED_ON_FORECAST = 8_000
-_EVALUATIONS_A_VARIABLE = 20  # in the budget, for each sample
+_EVALUATIONS_A_VARIABLE = 10  # in the budget, for each sample
 _FEWEST_SAMPLES = 16
 _SAMPLE_BYTES = 150e6  # of samples on each worker
 _SAMPLING_SHARE = 0.12  # of the time, for making samples
