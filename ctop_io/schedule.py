@@ -13,6 +13,7 @@ import pandas as pd
 
 from ctop_io.ingest.review import NOT_CROSSED
 from ctop_io.ingest.run import find_flights
+from ctop_io.ingest.tables import ingest_frames
 from ctop_io.readers.frames import InMemory
 from ctop_io.readers.routes import read_published_routes
 from ctop_io.readers.schedule.background import read_background
@@ -36,7 +37,6 @@ from ctop_models.tracks.flights import Flights
 from ctop_models.tracks.mining import Catalogue, mine_routes, with_published
 from ctop_models.tracks.scope import Scope, scope_of
 from ctop_models.workers import InProcess, Workers
-from data_lake.tables.ingest import ingest_frames
 from data_lake.tables.lateness import lateness_frames
 from data_lake.tables.quality import QUALITY, Quality
 from data_lake.tables.schema import Frames

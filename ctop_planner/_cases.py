@@ -16,10 +16,10 @@ from ctop_models.errors import Fault, InputError
 from ctop_models.workers import InProcess, Workers
 from ctop_planner._results import Result
 from ctop_report.terminal.views import tos_counts
-from data_lake.tables.models import static_plans
 from tasks import WARM_UP
 from tasks.runner import Study
 from tasks.stages.ingest import SOURCES
+from tasks.stages.model_tables import static_plans
 from tasks.stages.network import NETWORK
 from tasks.stages.outcome import OUTCOME
 from tasks.stages.reforecast import changed_case

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ctop_io.ingest.partitions import PARTITION_POINTS, Partitions
 from ctop_io.ingest.review import refuse_misfits, report
+from ctop_io.ingest.tables import ingest_frames
 from ctop_io.readers.routes import read_published_routes
 from ctop_io.readers.tracks.files import TrackFiles
 from ctop_io.readers.tracks.points import read_points
@@ -15,7 +16,6 @@ from ctop_models.tracks.mining import mine_routes, with_published
 from ctop_models.tracks.options import offer_options
 from ctop_models.tracks.scope import Scope, scope_of
 from ctop_models.workers import InProcess, Workers
-from data_lake.tables.ingest import ingest_frames
 from data_lake.tables.quality import QUALITY, Quality
 from data_lake.tables.schema import Frames
 

@@ -2,10 +2,10 @@
 
 from functools import partial
 
+from ctop_io.ingest.tables import areas_frame
 from ctop_io.inputs import Inputs
 from ctop_io.sources import DataSource, data_sources
 from data_lake.tables.forecast import capacity_frame
-from data_lake.tables.ingest import areas_frame
 from data_lake.tables.rates import rates_frame
 from data_lake.tables.schema import Frames
 from tasks.stages.stage import Context, Stage

@@ -8,8 +8,8 @@ from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
 from ctop_models.stochastic.solve import solve
 from ctop_models.stochastic.tree import scenario_tree
-from data_lake.tables.models import bound_frames, solution_frames
 from data_lake.tables.schema import Frames
+from tasks.stages.model_tables import bound_frames, solution_frames
 from tasks.stages.stage import PROBLEM_TABLES, Context, Stage, all_but
 
 BOUND_SECONDS = 30.0  # unless the case sets a limit: rates are due, and a weaker bound is still a bound

@@ -3,11 +3,11 @@
 from ctop_models.search.assessment import assess
 from ctop_models.search.search import search
 from ctop_models.starts.starts import starting_plans
-from data_lake.tables.models import static_plans
 from data_lake.tables.rates import plan_from_frame, rates_frame
 from data_lake.tables.schema import Frames
 from data_lake.tables.search import search_frames
 from data_lake.tables.starts import plans_from_frames, starts_frames
+from tasks.stages.model_tables import static_plans
 from tasks.stages.models import STUDY_SOLVES
 from tasks.stages.stage import PROBLEM_TABLES, Context, Stage, all_but
 

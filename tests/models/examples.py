@@ -7,7 +7,7 @@ from ctop_models.case.solving import Solver
 from ctop_models.problem.problem import problem_from
 from ctop_models.stochastic.solve import solve
 from ctop_models.stochastic.tree import inferred_tree
-from data_lake.tables.models import solution_frames
+from tasks.stages.model_tables import solution_frames
 from tests.generators import option, random_inputs, small_case, tos_table
 
 HIGHS = Solver(name="highs")

@@ -13,9 +13,9 @@ from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
 from ctop_models.stochastic.per_path import per_path_case
 from ctop_models.stochastic.solution import Bound
-from data_lake.tables.models import bound_frames
 from data_lake.tables.rates import plan_from_frame
-from tasks.stages.measures import comparison_frames
+from tasks.stages.comparison import comparison_frames
+from tasks.stages.model_tables import bound_frames
 from tests.generators import option, random_inputs, small_case, tos_table
 from tests.models.examples import HIGHS, doubtful_inputs, solved_frames, two_period_inputs, uncaptured_inputs
 from tests.support import expected, plain_capacity, plain_case, plain_plan, plain_tos

@@ -9,13 +9,8 @@ import pytest
 from ctop_models.problem.problem import problem_from
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.rates import plan_from_rates
-from data_lake.tables.models import (
-    SPLIT_RATIOS,
-    releases_from_frames,
-    solution_frames,
-    split_ratios_frame,
-    static_plans,
-)
+from data_lake.tables.models import SPLIT_RATIOS
+from tasks.stages.model_tables import releases_from_frames, solution_frames, split_ratios_frame, static_plans
 from tests.models.examples import random_problem, solved, solved_frames, two_period_inputs, uncaptured_inputs
 from tests.support import load_problem
 

@@ -5,7 +5,8 @@ from ctop_models.errors import InputError
 from ctop_models.problem.problem import problem_from
 from ctop_models.stochastic.solve import solve
 from ctop_models.stochastic.tree import scenario_tree
-from data_lake.tables.models import TREE, tree_frame
+from data_lake.tables.models import TREE
+from tasks.stages.model_tables import tree_frame
 from tests.generators import small_case
 from tests.models.examples import HIGHS, doubtful_inputs
 from tests.support import load_problem, plain_case

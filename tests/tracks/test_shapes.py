@@ -6,10 +6,10 @@ import pytest
 import shapely
 from pydantic import ValidationError
 
+from ctop_io.ingest.tables import areas_frame
 from ctop_io.readers.geojson import read_parts, with_geojson_shapes
 from ctop_models.case.resources import Shape
 from ctop_models.errors import InputError
-from data_lake.tables.ingest import areas_frame
 from tests.tracks.flying import GATE, NORTH, case_with, crossings, fly, ingested
 
 BOX = [[9, 41], [11, 41], [11, 43], [9, 43], [9, 41]]

@@ -1,4 +1,4 @@
-"""ESOM's flaw and the paper's remedy for it, as tables."""
+"""ESOM's releases flown on their true paths, and the paper's one FCA for each path, as tables."""
 
 from collections.abc import Sequence
 
@@ -12,15 +12,12 @@ from ctop_models.stochastic.paths import resource_names
 from ctop_models.stochastic.per_path import metering_of, per_path_case
 from ctop_models.stochastic.true_cost import Turns, esom_turns, true_costs
 from data_lake.tables.comparison import ESOM_REPLAY, ESOM_TURNS, REMEDY, REMEDY_RATES
-from data_lake.tables.models import releases_from_frames, rows_of_solve
 from data_lake.tables.rates import rates_frame
-from data_lake.tables.schema import (
-    COST_COLUMNS,
-    Frames,
-)
+from data_lake.tables.schema import COST_COLUMNS, Frames
+from tasks.stages.model_tables import releases_from_frames, rows_of_solve
 
 
-def flaw_frames(problem: Problem, frames: Frames, rules: Sequence[str]) -> Frames:
+def esom_replay_frames(problem: Problem, frames: Frames, rules: Sequence[str]) -> Frames:
     """For ESOM under each of these information rules."""
     programme, replays, turn_rows = problem.programme, [], []
     for rule in rules:
@@ -43,7 +40,7 @@ def flaw_frames(problem: Problem, frames: Frames, rules: Sequence[str]) -> Frame
     }
 
 
-def remedy_frames(case: Case, problem: Problem, frames: Frames, solved: bool) -> Frames:
+def per_path_frames(case: Case, problem: Problem, frames: Frames, solved: bool) -> Frames:
     """Empty unless the static PCA model was `solved`."""
     if not solved:
         return {table.name: table.conform(pd.DataFrame()) for table in (REMEDY, REMEDY_RATES)}
