@@ -43,8 +43,7 @@ class Tree(NamedTuple):
     at: Ints
     next_at: Ints  # of a further revision that has no node; else NEVER
     change_price: Floats  # of a flight, times the node's probability
-    ending: Ints  # [scenario]: its last node
-    probability: Floats  # [scenario]
+    ending: Floats  # [node, scenario]: the probability of that scenario, with this as its last decision
     ground_cost: float
     air_cost: float
     foresight: float  # the weight on a further revision knowing the scenario, against its changing nothing
@@ -173,8 +172,8 @@ def _ending_cost(traffic: Traffic, tree: Tree, state: State, node: int, sample: 
     as there is room. Their queueing would then be at the ground's price, and only the others' at the air's.
     """
     weight = 0.0
-    for scenario in range(len(tree.ending)):
-        weight += tree.probability[scenario] * (tree.ending[scenario] == node)
+    for probability in tree.ending[node]:
+        weight += probability
     if not weight:
         return 0.0
     entries, next_at, row = state.entries, tree.next_at[node], state.row[node]
@@ -218,8 +217,8 @@ def _holding(
     """Periods of holding in the scenarios that end at this node, times their probabilities."""
     queues, total = traffic.queues[sample], 0.0
     reached = project(airspace, queues, entries, last) if len(queues) != 1 else last
-    for scenario in range(len(tree.ending)):
-        if tree.ending[scenario] == node:
+    for scenario in range(tree.ending.shape[1]):
+        if tree.ending[node, scenario]:
             capacity = traffic.capacity[sample, scenario]
             if len(queues) == 1:
                 periods = _holding_in_line(entries, last, capacity, queues[0].pca)
@@ -227,7 +226,7 @@ def _holding(
                 periods = holding(airspace, queues, capacity, reached)
             if periods == UNFINISHED:
                 return np.inf
-            total += tree.probability[scenario] * periods
+            total += tree.ending[node, scenario] * periods
     return total
 
 

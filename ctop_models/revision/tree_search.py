@@ -19,6 +19,7 @@ from ctop_models.search.sampling import Draw, Stream, sampler_from
 from ctop_models.search.space import Issued, space_from
 
 FORESIGHT = 0.8  # the weight on the next revision knowing the scenario, against its changing nothing
+NEVER_REVISED = 0.03  # the weight on the first plan standing, so that its later rates stay fit to issue
 HOT, COLD = 0.15, 0.01  # temperatures, in periods of ground delay
 _MOST_SAMPLES = 256
 _EVALUATIONS_A_RATE = 60  # in the budget, for each sample
@@ -78,10 +79,13 @@ class TreeSearch:
         self.space = space_from(programme, settings, issued, issued.plan if issued else None)
         self.budget, self.random = budget_from(settings), np.random.default_rng(settings.seed)
         parent = np.array([0, *(number + 1 for number in parents_of(nodes))])
-        ending, below = np.ones(len(programme.scenarios), np.int64), np.eye(len(parent), dtype=bool)
+        last, below = np.ones(len(programme.scenarios), np.int64), np.eye(len(parent), dtype=bool)
         for number, node in enumerate(nodes, 1):
-            ending[list(node.scenarios)] = number
+            last[list(node.scenarios)] = number
             below[:, number] |= below[:, parent[number]]
+        numbers = np.arange(len(parent))[:, None]
+        ending = np.where(numbers == last, 1 - NEVER_REVISED, 0) + np.where(numbers == 1, NEVER_REVISED, 0)
+        ending *= programme.probability
         reach = np.array([0, *(programme.probability[list(node.scenarios)].sum() for node in nodes)])
         price = reach * change_price(case)
         price[1] *= issued is not None
@@ -91,7 +95,6 @@ class TreeSearch:
             next_at=np.full(len(parent), next_at),
             change_price=price,
             ending=ending,
-            probability=np.array(programme.probability, float),
             ground_cost=float(programme.ground_cost),
             air_cost=float(programme.air_cost),
             foresight=FORESIGHT,
@@ -111,7 +114,7 @@ class TreeSearch:
             ),
             begun=np.array([periods_begun(programme.window, at) for at in self.tree.at.tolist()]),
             below=below,
-            change_penalty=settings.change_penalty * np.bincount(ending, programme.probability, len(parent)),
+            change_penalty=settings.change_penalty * ending.sum(axis=1),
         )
         evaluations = min(
             self.budget.evaluations, self.budget.seconds * _FLIGHTS_A_SECOND / max(len(problem.order), 100)

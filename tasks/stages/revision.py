@@ -101,12 +101,12 @@ def _plans_once(case: Case) -> bool:
 
 
 _SETTINGS = all_but("solver", "saturation", revises=True)
-REVISION = Stage("revision", "Revision", 2, PROBLEM_TABLES, _SETTINGS, _revise, SEARCH.finished)
+REVISION = Stage("revision", "Revision", 3, PROBLEM_TABLES, _SETTINGS, _revise, SEARCH.finished)
 REPLAY = Stage("replay", "Replay", 2, (*PROBLEM_TABLES, "rates"), _SETTINGS, _replay, _replayed_to_the_end)
 PLAN_AHEAD = Stage(
     "plan-ahead",
     "Search with revisions",
-    1,
+    2,
     SEARCH.reads,
     _SETTINGS,
     _plan_ahead,

@@ -17,7 +17,7 @@ from ctop_models.revision.branches import Node, nodes_of, parents_of
 from ctop_models.revision.in_force import InForce, change_price, periods_begun, problem_at
 from ctop_models.revision.replay import plan_ahead, replay, unfold
 from ctop_models.revision.revise import revise, revise_ahead
-from ctop_models.revision.tree_search import TreeSearch
+from ctop_models.revision.tree_search import NEVER_REVISED, TreeSearch
 from ctop_models.stochastic.tree import scenario_tree
 from ctop_models.workers import InProcess
 from data_lake.store.lake import Lake
@@ -68,7 +68,10 @@ def test_the_kernel_costs_a_tree_as_revisions_in_turn_do(seed):
     )
     search = TreeSearch(problem, in_force.issued(case), nodes, case, NEVER)
     score = search.score(search.rates_of(plans))
-    assert score == pytest.approx(expected(problem, unfolded) + changes * change_price(case))
+    cost = (1 - NEVER_REVISED) * expected(problem, unfolded) + NEVER_REVISED * cost_of(
+        problem, plans[0]
+    ).total
+    assert score == pytest.approx(cost + changes * change_price(case))
 
 
 def long_and_short(**keys):
