@@ -1,4 +1,4 @@
-"""The plan in force at some moment, and what it leaves to decide."""
+"""The plan in force at some time, and what it leaves to decide."""
 
 from dataclasses import dataclass, replace
 

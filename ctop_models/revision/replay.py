@@ -131,7 +131,9 @@ def plan_ahead(
     say("Searching for the rates to issue and their revisions together...")
     start = [static, *(revised.plan for revised in replayed.revisions)]
     now = Node(at, tuple(range(len(problem.programme.scenarios))))
-    first, *later = search_tree(problem, in_force and in_force.issued(case), [now, *nodes], [start], case)
+    first, *later = search_tree(
+        problem, in_force.issued(case) if in_force else None, [now, *nodes], [start], case
+    )
 
     def within_limits(number: int, revisable: Problem, before: InForce) -> tuple[Plan, bool]:
         space = space_from(revisable.programme, case.search, before.issued(case), before.plan)

@@ -39,7 +39,7 @@ def revise(
 
     `problem` is the one from `problem_at`, unless this is the day's first plan.
     """
-    starts, issued = starting_plans(problem, in_force, case), in_force and in_force.issued(case)
+    starts, issued = starting_plans(problem, in_force, case), in_force.issued(case) if in_force else None
     settings = case.search if action == "search" else case.search.model_copy(update={"evaluations": 1})
     result = search(problem, starts, settings, case.uncertainty, workers, issued, on_progress)
     if in_force and action == "keep":
@@ -61,7 +61,7 @@ def revise_ahead(
     window = problem.programme.window
     if next_at > window.seconds - window.period_seconds:
         next_at = NEVER
-    return search_tree(problem, in_force and in_force.issued(case), [now], starts, case, next_at)[0]
+    return search_tree(problem, in_force.issued(case) if in_force else None, [now], starts, case, next_at)[0]
 
 
 def with_plan(result: SearchResult, problem: Problem, plan: Plan, start: str | None = None) -> SearchResult:
@@ -72,8 +72,8 @@ def with_plan(result: SearchResult, problem: Problem, plan: Plan, start: str | N
 
 def starting_plans(problem: Problem, in_force: InForce | None, case: Case) -> dict[str, Plan]:
     """What a manager would try, within the limits and with the past rates. The first changes nothing."""
-    programme, given = problem.programme, in_force and in_force.plan
-    space = space_from(programme, case.search, in_force and in_force.issued(case), given)
+    programme, given = problem.programme, in_force.plan if in_force else None
+    space = space_from(programme, case.search, in_force.issued(case) if in_force else None, given)
     capacity, weights = programme.fca_capacity(), programme.probability
     plans = {PLAN_IN_FORCE: given} if given else {}
     plans[NO_PROGRAMME] = programme.no_programme()

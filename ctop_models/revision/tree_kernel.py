@@ -3,7 +3,7 @@
 Ground delay and RTC are exact. Air holding is by the rule of `allocation.fast.air`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -21,6 +21,8 @@ OPTION = np.dtype(
     [*((name, "i4") for name in ("rtc", "earliest", "latest", "notice", "entry")), ("queue", "u4"), *_ROWS]
 )
 GATE = np.dtype([("fca", "u4"), ("time", "i4")])
+_signed: Any = np.int64
+_unsigned: Any = np.uint64
 _LEFT, _EXEMPT, _WAITING = range(3)  # the order in which flights take slots
 
 
@@ -92,7 +94,7 @@ def _allocate(traffic: Traffic, tree: Tree, state: State, rates: Ints, node: int
     for turn in range(3):
         for number in range(*_flights_of(traffic, sample)):
             flight = flights[number]
-            chosen, wait = np.int64(told_option[number]), np.int64(told_delay[number])
+            chosen, wait = _signed(told_option[number]), _signed(told_delay[number])
             has_left = flight.has_left != 0 if node == 1 else flight.departure + wait < at
             if turn != (_LEFT if has_left else _EXEMPT if flight.exempt else _WAITING):
                 continue
@@ -101,7 +103,7 @@ def _allocate(traffic: Traffic, tree: Tree, state: State, rates: Ints, node: int
                 chosen, wait = _choose(traffic, state.taken, rates, flight, chosen, wait, notified)
                 changed += chosen != told_option[number] or wait != told_delay[number]
             option[number], delay[number] = chosen, wait
-            for gate in range(options[np.uint64(chosen)].first, options[np.uint64(chosen)].stop):
+            for gate in range(options[_unsigned(chosen)].first, options[_unsigned(chosen)].stop):
                 fca, time = gates[gate].fca, gates[gate].time + wait
                 slot[gate] = told_slot[gate] if has_left else NONE
                 if rates[fca, 0] != OPEN:
@@ -116,7 +118,7 @@ def _allocate(traffic: Traffic, tree: Tree, state: State, rates: Ints, node: int
 
 @inlined
 def _flights_of(traffic: Traffic, sample: int) -> tuple:
-    return np.uint64(traffic.first_flight[sample]), np.uint64(traffic.first_flight[sample + 1])
+    return _unsigned(traffic.first_flight[sample]), _unsigned(traffic.first_flight[sample + 1])
 
 
 @inlined
@@ -124,7 +126,7 @@ def _choose(
     traffic: Traffic, taken: NDArray, rates: Ints, flight: np.record, told: int, told_delay: int, at: int
 ) -> tuple[int, int]:
     """The offered option with the least RTC plus delay, or option 1 if none is offered; and its delay."""
-    best, best_delay, least, least_rtc = np.int64(flight.first), 0, 4 * NEVER, 0
+    best, best_delay, least, least_rtc = _signed(flight.first), 0, 4 * NEVER, 0
     for number in range(flight.first, flight.stop):
         option = traffic.options[number]
         if option.rtc > least:
@@ -138,7 +140,7 @@ def _choose(
             delay = _first_free(taken[fca], rates[fca], traffic.length, time + delay, False) - time
         offered = option.latest == NEVER or flight.departure + delay <= option.latest
         if offered and (option.rtc + delay, option.rtc) < (least, least_rtc):
-            best, best_delay, least, least_rtc = np.int64(number), delay, option.rtc + delay, option.rtc
+            best, best_delay, least, least_rtc = _signed(number), delay, option.rtc + delay, option.rtc
         elif number == flight.first:
             best_delay = delay
     return best, best_delay
@@ -148,18 +150,18 @@ def _choose(
 def _first_free(taken: NDArray, rates: Ints, length: int, time: int, take: bool) -> int:
     """The time of the first free slot at or after `time`. A period has at most one slot a second."""
     first = np.uint32(time) // np.uint32(length)
-    twice, offset = 2 * length, time - np.int64(first) * length
-    for period in range(np.uint64(first), np.uint64(len(taken))):
-        rate = min(rates[min(period, np.uint64(len(rates) - 1))], length)
-        place = np.int64(np.uint32((2 * offset - 1) * rate + twice - 1) // np.uint32(twice)) if offset else 0
+    twice, offset = 2 * length, time - _signed(first) * length
+    for period in range(_unsigned(first), _unsigned(len(taken))):
+        rate = min(rates[min(period, _unsigned(len(rates) - 1))], length)
+        place = _signed(np.uint32((2 * offset - 1) * rate + twice - 1) // np.uint32(twice)) if offset else 0
         while place < rate:
-            word = np.uint64(place >> 6)
-            free = ~taken[period, word] >> np.uint64(place & 63)
-            place = place + np.int64(trailing_zeros(free)) if free else (place | 63) + 1
+            word = _unsigned(place >> 6)
+            free = ~taken[period, word] >> _unsigned(place & 63)
+            place = place + _signed(trailing_zeros(free)) if free else (place | 63) + 1
             if free and place < rate:
-                taken[period, word] |= np.uint64(take) << np.uint64(place & 63)
+                taken[period, word] |= _unsigned(take) << _unsigned(place & 63)
                 into = np.uint32(place * twice + rate) // np.uint32(2 * rate)
-                return np.int64(period) * length + np.int64(into)
+                return _signed(period) * length + _signed(into)
         offset = 0
     return NEVER
 
@@ -187,13 +189,13 @@ def _ending_cost(traffic: Traffic, tree: Tree, state: State, node: int, sample: 
         flight, option = traffic.flights[number], traffic.options[state.option[row, number]]
         if flight.exempt:
             continue
-        delay = least = np.int64(state.delay[row, number])
+        delay = least = _signed(state.delay[row, number])
         can_wait = flight.departure + delay >= next_at and option.first < option.stop
         if can_wait:
             least = min(delay, max(0, max(option.earliest, next_at + option.notice) - flight.departure))
         seconds, spared = seconds + option.rtc + delay, spared + delay - least
         if option.queue < entries.shape[2]:
-            period = np.int64(np.uint32(option.entry + delay) // np.uint32(traffic.length))
+            period = _signed(np.uint32(option.entry + delay) // np.uint32(traffic.length))
             if period >= len(as_told):
                 return np.inf
             as_told[period, option.queue] += 1

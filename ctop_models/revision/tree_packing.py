@@ -16,7 +16,8 @@ def pack(
     problems: Sequence[Problem], told: Allocation | None, nodes: int, highest: Ints
 ) -> tuple[Traffic, State]:
     """The first problem is the forecast, whose flights were `told` something. No rate is above `highest`."""
-    parts, options, gates = [], 0, 0
+    parts: list[tuple] = []
+    options = gates = 0
     for problem in problems:
         parts.append(_rows(problem, None if parts else told, options, gates))
         options, gates = options + len(parts[-1][1]), gates + len(parts[-1][2])

@@ -60,8 +60,11 @@ def search_tree(
     search = TreeSearch(problem, issued, nodes, case, next_at)
     rates = min((search.rates_of(plans) for plans in starts), key=search.score)
     switches = [(node, fca) for node in range(1, len(nodes) + 1) for fca in search.switchable(node)]
+    # Tune the rates, try each FCA the other way at each node, and then tune them for half the budget.
     rates = search.anneal(rates, search.blocks(rates), 0.3)
     for number, (node, fca) in enumerate(switches, 1):
+        if not search.budget.allows(1, 0.7):
+            break
         trial = min(search.switched(rates, node, fca), key=search.score)
         blocks = search.blocks(trial, node, fca)
         rates = min(rates, search.anneal(trial, blocks, 0.3 + 0.2 * number / len(switches)), key=search.score)
@@ -99,19 +102,9 @@ class TreeSearch:
             air_cost=float(programme.air_cost),
             foresight=FORESIGHT,
         )
-        variables = self.space.variables
+        blocks = ("fca", "start", "stop", "lower", "upper", "step")
         self.limits = _Limits(
-            *(
-                np.array(a)
-                for a in (
-                    variables.fca,
-                    variables.start,
-                    variables.stop,
-                    variables.lower,
-                    variables.upper,
-                    variables.step,
-                )
-            ),
+            **{name: np.array(getattr(self.space.variables, name)) for name in blocks},
             begun=np.array([periods_begun(programme.window, at) for at in self.tree.at.tolist()]),
             below=below,
             change_penalty=settings.change_penalty * ending.sum(axis=1),
@@ -124,7 +117,7 @@ class TreeSearch:
         samples = sampler_from(problem, case.uncertainty, settings.seed).samples if count else None
         problems = [problem, *(samples(Draw(Stream.SEARCH, range(count))) if samples else ())]
         highest = np.maximum(self.space.highest, programme.max_rate)
-        self.traffic, self.state = pack(problems, issued and issued.allocation, len(parent), highest)
+        self.traffic, self.state = pack(problems, issued.allocation if issued else None, len(parent), highest)
         # The clock starts once the kernel is compiled.
         rates = self.rates_of([programme.no_programme()] * len(nodes))
         self.score(rates)

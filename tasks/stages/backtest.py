@@ -137,7 +137,7 @@ def _timeline(day: Day, decisions: Decisions, cost: Cost) -> pd.DataFrame:
         window,
         {"resource": programme.fcas},
         capacity=np.where(
-            programme.feeds.any(axis=1)[:, None], programme.feeds @ capacity, programme.nominal[:, None]
+            programme.feeds.any(axis=1, keepdims=True), programme.feeds @ capacity, programme.nominal[:, None]
         ),
         demand=padded(fca_loads(problem, preferred, no_delay, everyone), periods),
         flow=padded(crossing, periods),

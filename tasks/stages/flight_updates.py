@@ -70,7 +70,7 @@ def _with_departures(
     )
     tos["departure"], tos["time"] = tos["departure"] + shift, tos["time"] + shift
     ready = case.window.to_moments(tos["flight"].map(departure[is_controlled & ~has_left]).to_numpy(float))
-    tos["tvst"] = tos["tvst"].mask(ready.notna() & ~(tos["tvst"] > ready), ready)
+    tos["tvst"] = tos["tvst"].mask(~(tos["tvst"] > ready) & np.asarray(ready.notna()), ready)
 
     delay = pd.Series(np.where(has_left, late.clip(lower=0), np.fmax(late, assigned)), late.index)
     told.loc[late.index[is_controlled], "delay_seconds"] = delay[is_controlled].astype(np.int64)

@@ -1,5 +1,7 @@
 """The tables of a revision and of a replay."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -98,7 +100,7 @@ def cost_columns(cost: Cost) -> dict[str, float]:
     return {column.name: getattr(cost, column.name) for column in COST_COLUMNS}
 
 
-def _branch(programme: Programme, node: Node) -> dict[str, object]:
+def _branch(programme: Programme, node: Node) -> dict[str, Any]:
     return {
         "at": programme.window.moment(node.at),
         "scenarios": ", ".join(programme.scenarios[scenario] for scenario in node.scenarios),
