@@ -18,7 +18,7 @@ from ctop_models.scenarios.history import History, latest_known, truth
 from ctop_models.scenarios.scenarios import scenarios_at
 from ctop_models.workers import InProcess
 
-DEFAULT_EVALUATIONS = 8000  # for each search
+DEFAULT_EVALUATIONS = 5000  # for each search
 RULE_OF_THUMB = "current"
 
 Decisions = list[InForce]  # what is in force from each decision on

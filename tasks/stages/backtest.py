@@ -169,7 +169,7 @@ def summary_frames(results: pd.DataFrame) -> Frames:
 BACKTEST = Stage(
     "backtest",
     "Back-test",
-    1,
+    2,
     ("tos", CAPACITY_HISTORY.name),
     all_but("scenarios", "tree", "solver", "saturation", revises=True),
     _backtest,

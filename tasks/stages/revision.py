@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ctop_models.case.case import Case
-from ctop_models.errors import Fault, InputError
 from ctop_models.problem.arrays import NEVER
 from ctop_models.problem.plan import Plan
 from ctop_models.revision.branches import nodes_of
@@ -78,9 +77,6 @@ def _plan_frames(context: Context, result: SearchResult, starts: dict[str, Plan]
 
 def _replay(context: Context) -> Frames:
     case, problem, tables = context.case, context.problem, context.tables
-    if case.revising.plan_ahead:
-        what = "this run was planned with its revisions, and has their tables already"
-        raise InputError(Fault(what, "See them with `ctop show`, or replay a run without `--plan-ahead`."))
     issued_at = revised_at(case, tables)
     tree = scenario_tree(case, problem.programme)
     nodes = nodes_of(tree, case.window, -NEVER if issued_at is None else issued_at)

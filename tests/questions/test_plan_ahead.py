@@ -138,5 +138,5 @@ def test_a_study_issues_the_rates_that_it_plans_to_revise_and_says_what_to_chang
     )
     by_hand = revised(run, "12:00", scenarios=["storm"]).table("costs")["total"][0]
     assert by_hand == pytest.approx(run.table("replay")["total"][1])
-    with pytest.raises(InputError, match="planned with its revisions"):
+    with pytest.raises(InputError, match="was planned ahead"):
         replayed(run)
