@@ -69,7 +69,7 @@ def project(airspace: Airspace, queues: NDArray, entries: Counts, last_entry: in
                 flights = entries[np.uint64(period), np.uint64(first)]
                 unheld[np.uint64(period + offset), np.uint64(queue)] += flights
                 load[np.uint64(period + offset), np.uint64(pca)] += flights
-            queue, offset = np.int64(queues[queue].onward), offset + queues[queue].travel
+            queue, offset = int(queues[queue].onward), offset + queues[queue].travel
     return last
 
 
@@ -113,7 +113,7 @@ def _release(airspace: Airspace, queues: NDArray, now: int) -> bool:
 def _least_harmed(airspace: Airspace, queues: NDArray, first: int, now: int, last: int) -> tuple[int, int]:
     """Which queue to hold flights of, and how many. A PCA's queues are listed together, from `first`."""
     pca = queues[first].pca
-    over = np.int64(airspace.excess[np.uint64(now), np.uint64(pca)])
+    over = max(int(airspace.excess[np.uint64(now), np.uint64(pca)]), 0)
     if first + 1 == len(queues) or queues[first + 1].pca != pca:
         return first, over
     chosen, flights, least, going_on = first, over, np.inf, 0
@@ -154,12 +154,12 @@ def _harm(
     """What a period's wait does further on, and for how many flights. The longest queue ahead gains most."""
     excess, harm, arrival = airspace.excess, 0.0, now
     while queues[queue].onward < len(queues):
-        arrival, queue = arrival + queues[queue].travel, np.int64(queues[queue].onward)
+        arrival, queue = arrival + queues[queue].travel, int(queues[queue].onward)
         pca, backlog = np.uint64(queues[queue].pca), 0
         for period in range(now, arrival + 1):
             backlog = max(backlog + excess[np.uint64(period), pca], 0)
         if arrival == now:  # On a loop, that PCA may have had its turn.
-            backlog = np.int64(excess[np.uint64(now), pca])
+            backlog = int(excess[np.uint64(now), pca])
             for other in range(len(queues)):
                 backlog += airspace.waiting[other] if queues[other].pca == pca else 0
         if backlog > 0:
@@ -184,10 +184,10 @@ def _hold(airspace: Airspace, queues: NDArray, queue: int, period: int, flights:
         now, later, here = np.uint64(period), np.uint64(period + 1), np.uint64(queue)
         if flights > passing[now, here]:  # On a loop, some are held further on already. They now hold sooner.
             waiting[here] -= flights - passing[now, here]
-            flights = np.int64(passing[now, here])
+            flights = int(passing[now, here])
         passing[now, here] -= flights
         passing[later, here] += flights
         excess[now, np.uint64(queues[here].pca)] -= flights
         excess[later, np.uint64(queues[here].pca)] += flights
-        queue, period = np.int64(queues[here].onward), period + queues[here].travel
+        queue, period = int(queues[here].onward), period + queues[here].travel
     return period + 1
