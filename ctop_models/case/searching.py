@@ -41,6 +41,9 @@ class Search(Settings):
     )
     fcas: Names | None = Field(None, description="The FCAs to tune. Default: all.")
     start_plan: str | None = Field(None, description="A rate table of your own to start from.")
+    busy_share: float = Field(
+        0.05, ge=0, le=1, description="The share of the search's samples that have 20% more flights."
+    )
     risk_weight: float = Field(
         0.0,
         ge=0,

@@ -1,6 +1,6 @@
 """Jobs that cost plans on a worker. A worker makes the samples itself, from their seeds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from ctop_models.search.sampling import Draw, Sampler, Stream, sampler_from
 from ctop_models.search.space import Issued, Space, space_from
 from ctop_models.workers import Workers
 
+BUSY_DAY = 0.2  # more flights, as a share
 _SAMPLES_A_JOB = 128
 _FIRST_SOLVED, _FEWEST_CORRECTING = 8, 48  # samples: to look for any excess, and to measure one
 _NEGLIGIBLE = 5e-4  # as a share of the mean
@@ -35,6 +36,7 @@ class SearchSetup:
     space: Space
     measure: Measure
     samples: int  # 0: the forecast alone
+    busy_share: float = 0.0
     told: Samples | None = None  # the forecast, packed to price the flights that a revision changes
     identity: UUID = field(default_factory=uuid4, init=False)
 
@@ -48,6 +50,16 @@ class SearchSetup:
     @property
     def numbers(self) -> range:
         return range(max(self.samples, 1))
+
+    def days(self, draw: Draw) -> Iterator[Problem]:
+        """Busy days are spread evenly among those that the search sees. Unseen days are just as drawn."""
+        share = self.busy_share * (draw.stream != Stream.UNSEEN)
+        for number in draw.numbers:
+            is_busy = int((number + 1) * share) > int(number * share)
+            more = BUSY_DAY if is_busy else draw.more_flights
+            yield from self.sampler.samples(
+                replace(draw, numbers=range(number, number + 1), more_flights=more)
+            )
 
     def simulator(self, samples: range) -> Simulator:
         return self.simulator_of(some_samples(search_samples(self), samples))
@@ -67,8 +79,7 @@ class SearchSetup:
 
 @lru_cache(maxsize=2)
 def search_samples(setup: SearchSetup) -> Samples:
-    sampler = setup.sampler
-    return pack(sampler.samples(Draw(Stream.SEARCH, setup.numbers)) if setup.samples else [sampler.problem])
+    return pack(setup.days(Draw(Stream.SEARCH, setup.numbers)) if setup.samples else [setup.sampler.problem])
 
 
 def setup_from(
@@ -84,7 +95,7 @@ def setup_from(
     sampler = sampler_from(problem, uncertainty, settings.seed)
     space = space_from(problem.programme, settings, issued, given)
     measure = measure_from(settings, problem.programme.ground_cost)
-    return SearchSetup(sampler, space, measure, settings.samples, told)
+    return SearchSetup(sampler, space, measure, settings.samples, settings.busy_share, told)
 
 
 def cost_on_search_samples(job: tuple[Sequence[Plan], range], setup: SearchSetup) -> Floats:
@@ -135,7 +146,7 @@ def _in_parts(job: Callable, plans: Sequence[Plan], draw: Draw, shared: object, 
 
 def _fast(job: tuple[Sequence[Plan], Draw], setup: SearchSetup) -> Floats:
     plans, draw = job
-    costs = fast_costs(pack(setup.sampler.samples(draw)), setup.space.programme.window, plans)
+    costs = fast_costs(pack(setup.days(draw)), setup.space.programme.window, plans)
     for plan, row in zip(plans, costs, strict=True):
         if np.isinf(row).any():  # Its queues outlast the kernel's longest horizon.
             row[:] = _exact(([plan], draw), setup)[0]
@@ -145,5 +156,5 @@ def _fast(job: tuple[Sequence[Plan], Draw], setup: SearchSetup) -> Floats:
 def _exact(job: tuple[Sequence[Plan], Draw], setup: SearchSetup) -> Floats:
     plans, draw = job
     solvers: dict = {}
-    samples = setup.sampler.samples(draw)
+    samples = setup.days(draw)
     return np.array([[cost_of(sample, plan, solvers).total for plan in plans] for sample in samples]).T

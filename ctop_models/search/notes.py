@@ -44,8 +44,7 @@ def cost_notes(
             yield Note(
                 "warning",
                 f"With {more:.0%} more flights, this plan costs {-gain.mean:,.1f} more than "
-                f"{best_start[0]!r}. To guard against a busy day, raise uncertainty.flights_share or "
-                "search.risk_weight.",
+                f"{best_start[0]!r}. To guard against a busy day, raise search.busy_share.",
             )
     if OWN_PLAN in result.moved_starts:
         yield Note("warning", "Your own plan breaks the search's limits. It was changed to keep them.")

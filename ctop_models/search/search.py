@@ -182,7 +182,7 @@ def _search(context: SearchContext, method: Method, allowed: dict[str, Plan], re
     for candidate in () if context.converged else method(context, starts):
         found[candidate.plan] = candidate
         record.add("search", candidate, budget)
-        record.tell(f"best cost {record.best.score:,.1f} after {budget.spent:,} evaluations")
+        record.tell(f"best score {record.best.score:,.1f} after {budget.spent:,} evaluations")
     if context.converged:
         record.tell(f"converged after {budget.spent:,} evaluations")
     # On samples only the best goes on, or a worse one might win by the luck of the choice's few.

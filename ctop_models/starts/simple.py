@@ -68,7 +68,7 @@ def best_on_samples(
     problem: Problem, uncertainty: Uncertainty, plans: dict[Simple, Plan], workers: Workers
 ) -> list[Simple]:
     """The few with the least mean cost, best first. The best on the forecast is often only lucky."""
-    shared = workers.share(setup_from(problem, Search(), uncertainty))
+    shared = workers.share(setup_from(problem, Search(busy_share=0), uncertainty))
     left = list({plan: simple for simple, plan in reversed(plans.items())}.values())[::-1]
     costs = np.empty((len(left), 0))
     for samples, most in _RACE:

@@ -22,7 +22,7 @@ SEARCH_TRACE = Table(
         _START,
         _SECONDS,
         _EVALUATIONS,
-        Column("score", NUMBER, "The measure that the search minimises."),
+        Column("score", NUMBER, "The measure that the search minimises. Its samples include some busy days."),
         Column("best_score", NUMBER, "The least score so far."),
     ),
 )

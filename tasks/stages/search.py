@@ -50,7 +50,7 @@ STARTS = Stage(
 SEARCH = Stage(
     "search",
     "Search",
-    2,
+    3,
     (*PROBLEM_TABLES, "start_rates"),
     all_but("tree", "solver", "saturation"),
     _search,

@@ -7,8 +7,11 @@ from ctop_models.allocation.allocate import allocate, changed_flights
 from ctop_models.allocation.cost import cost_of
 from ctop_models.case.rate_limits import search_faults
 from ctop_models.case.searching import Search
+from ctop_models.case.uncertainty import Uncertainty
 from ctop_models.problem.plan import OPEN, Plan
+from ctop_models.search.costing import setup_from
 from ctop_models.search.measure import Measure, changes
+from ctop_models.search.sampling import Draw, Stream
 from ctop_models.search.search import METHODS
 from ctop_models.search.space import Issued
 from tests.generators import small_case
@@ -92,6 +95,17 @@ def test_a_weight_on_the_worst_days_is_what_the_search_then_minimises():
     careful = searched(starts={"own plan": neutral.plan}, samples=40, evaluations=60_000, risk_weight=1)
     assert careful.start_scores["own plan"] > 1.1 * neutral.score
     assert careful.trace[-1].best_score < careful.trace[0].score
+
+
+def test_busy_days_are_mixed_into_the_searchs_samples_but_never_into_the_unseen_ones():
+    setup = setup_from(tangle(), Search(busy_share=0.25), Uncertainty(flights_share=0))
+    usual = len(setup.sampler.problem.iat)
+
+    def are_busy(stream):
+        return [len(day.iat) > 1.15 * usual for day in setup.days(Draw(stream, range(8)))]
+
+    assert are_busy(Stream.SEARCH) == are_busy(Stream.CHOICE) == [False, False, False, True] * 2
+    assert not any(are_busy(Stream.UNSEEN))
 
 
 def test_changes_count_only_while_an_fca_is_active():

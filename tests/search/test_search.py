@@ -4,14 +4,17 @@ import numpy as np
 import pytest
 
 from ctop_models.allocation.cost import cost_of
+from ctop_models.problem.plan import THIS_PLAN
 from ctop_models.problem.problem import problem_from
+from ctop_models.search.assessment import assess
 from ctop_models.search.search import METHODS
-from ctop_models.workers import WorkersLostError
+from ctop_models.starts.starts import starting_plans
+from ctop_models.workers import InProcess, WorkersLostError
 from tasks.cluster import dask_workers
 from tests.allocation.examples import ruled_problem
 from tests.generators import moment, option, small_case, tos_table
 from tests.search.helpers import Remote, searched, simple_starts, tangle
-from tests.support import load_problem
+from tests.support import load_problem, plain_case
 
 each_method = pytest.mark.parametrize("method", METHODS)
 
@@ -145,6 +148,16 @@ def test_a_wait_of_days_is_costed():
     flights = option("N", {"A": 100}, tvst=moment(3 * 86_400)), option("M", {"A": 200})
     problem = problem_from(small_case(), np.array([[[5]]]), tos_table(*flights))
     assert searched(problem, evaluations=2000).total == pytest.approx(3 * 96 + 4, abs=0.5)
+
+
+@pytest.mark.drill
+def test_on_the_papers_case_it_beats_the_best_simple_plan_and_holds_up_on_a_busy_day():
+    problem, case = load_problem("zdc-ewr"), plain_case("zdc-ewr")
+    starts = starting_plans(problem, case, InProcess()).plans
+    result = searched(problem, starts, evaluations=640_000, samples=1000)
+    found = assess(problem, result, starts, case.search, case.uncertainty, InProcess())
+    assert found.simple_gain.mean > 0.035 * found.outcomes[found.best_simple, 0.0].mean
+    assert found.outcomes[THIS_PLAN, 0.2].mean <= found.outcomes[found.best_simple, 0.2].mean
 
 
 @pytest.mark.drill
