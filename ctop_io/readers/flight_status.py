@@ -41,7 +41,7 @@ def read_flight_status(source: TableSource, case: Case, departures: pd.Series) -
         # Beside the times alone, such a column would leave a cancelled flight flying.
         if "cancelled" not in sheet.places and _mentions_cancelling([header, *set(sheet.cells[:, place])]):
             sheet.add("header", f"the column {header!r} would be ignored", _REMEDY, sheet.header_row)
-    flights = sheet.parse("flight", name_reader(departures.index.tolist(), "a flight of the run"))
+    flights = sheet.parse("flight", name_reader(departures.index.tolist(), "a flight"))
     status = pd.DataFrame({"flight": flights, "departure": np.nan, "cancelled": False})
     if "cancelled" in sheet.places:
         status["cancelled"] = [flag is True for flag in sheet.parse("cancelled", read_flag)]
