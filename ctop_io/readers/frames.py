@@ -26,7 +26,8 @@ def as_arrow(table: InMemory) -> pa.Table:
     if isinstance(table, pa.Table):
         return table
     if isinstance(table.columns, pd.MultiIndex):  # a pivot's labels are in its last level
-        table = table.set_axis([next((n for n in names[::-1] if n != ""), "") for names in table], axis=1)
+        last = [next((name for name in names[::-1] if name != ""), "") for names in table.columns.tolist()]
+        table = table.set_axis(last, axis=1)
     if not pd.api.types.is_integer_dtype(table.index) or table.index.name is not None:
         table = table.reset_index(allow_duplicates=True, names=[name or "" for name in table.index.names])
     return pa.table([_as_array(column) for _, column in table.items()], list(map(text_of_value, table)))

@@ -190,6 +190,7 @@ def test_angles_in_any_form(saved, text):
         lambda text: text.replace(",", "\t").upper(),
         lambda text: text.replace(",", "   "),
         lambda text: text.replace(",", ", "),
+        lambda text: "#\n" + text,
         lambda text: "Tracks, synthetic\n\n" + text.replace("\n", "\n,,,,,\n\n# a remark\n", 3),
         lambda text: text + text.splitlines()[0],
         lambda text: "# " + text.replace(",", " ", 5).replace("\n", ",1\n").replace(",1\n", "\n", 1),

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
@@ -25,6 +26,7 @@ _DATE_ALONE = r"^\d{1,4}[./-]\d{1,2}[./-]\d{1,4}$"
 _ROUNDED_EPOCH = r"^\d([.,]\d{1,5})?[eE]\+?(09|9|12|15|18)$"
 _EPOCH = r"^\d{9,19}(\.\d*)?$"
 _PACKED_DATE = re.compile(r"(19|20)\d{10}(\d\d)?")  # 201808010527
+_IN_UTC = pa.timestamp("us", "UTC")
 _NEAR = np.timedelta64(1, "h")
 SHORTEST_STEP_BACK = 600  # seconds; by less, rows are merely out of order
 AIRBORNE_KNOTS = (100, 800)
@@ -97,6 +99,10 @@ def _with_date(batch: Batch) -> pa.Array:
 
 
 def _read(column: pa.Array, batch: Batch, source: Source) -> tuple[Times, Flags]:
+    if column.type in (pa.string(), pa.large_string()):
+        with suppress(pa.ArrowInvalid):  # clean ISO times with offsets, the usual kind, need no other step
+            column[:10].cast(_IN_UTC)  # Arrow is slow to fail on many values
+            column = column.cast(_IN_UTC)
     if pa.types.is_timestamp(column.type):
         times = column.cast(pa.timestamp("us"), safe=False).to_numpy(False)
         is_local = np.full(len(times), column.type.tz is None)

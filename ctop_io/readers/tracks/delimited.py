@@ -79,7 +79,7 @@ def grid_of(top: list[Row], source: Source) -> Grid:
     headers = [(row, _as_header(cells)) for row, cells in top if any(map(str.strip, cells))]
     if not headers:
         raise InputError(Fault("it is empty", "Export or download it again."))
-    if any(cells[0] == "MSG" and len(cells) == _BASESTATION.count(",") + 1 for _, cells in headers):
+    if any(len(cells) == _BASESTATION.count(",") + 1 and cells[0] == "MSG" for _, cells in headers):
         names = _BASESTATION.split(",")
         return Grid(layout_of(names, source.settings), 0, len(names))
     likeness, row, header = 0, *headers[0]
