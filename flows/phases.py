@@ -39,12 +39,11 @@ def performed(
 def as_flow(work: Callable[[Run], None], kind: str) -> Callable[[Run], None]:
     """For a run that has begun, under the name of the flow that would have begun it."""
     name = "ctop-case-study" if kind == "study" else f"ctop-{kind}"
-    return _flow(work, name, kind)
+    return _flow(cancellable(work), name, kind)
 
 
 def _flow(work: Callable[[Run], None], name: str, title: str, **options: Any) -> Callable[[Run], None]:
     @flow(name=name, flow_run_name=f"{{run.label}}: {title}", validate_parameters=False, **options)
-    @cancellable
     def body(run: Run) -> None:
         work(run)
 

@@ -55,6 +55,10 @@ class Run:
         """All that Prefect records of it, as a flow's parameter."""
         return iter({"run": self.stored.id, "lake": self.stored.lake.url, "case": self.label}.items())
 
+    def __reduce__(self) -> tuple[type, tuple[object]]:
+        """And all that it sends to a worker, with a task's context."""
+        return dict, (list(self),)
+
 
 def label_of(case: Case) -> str:
     return f"{case.name} {case.date}"
