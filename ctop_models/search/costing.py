@@ -23,7 +23,7 @@ from ctop_models.workers import Workers
 
 BUSY_DAY = 0.2  # more flights, as a share
 _SAMPLES_A_JOB = 128
-_FIRST_SOLVED, _FEWEST_CORRECTING = 8, 48  # samples: to look for any excess, and to measure one
+_FIRST_SOLVED, _FEWEST_CORRECTING = 8, 24  # samples: to look for any excess, and to measure one
 _NEGLIGIBLE = 5e-4  # as a share of the mean
 _MOST_DOUBT = 0.0025  # the standard error left in a mean by samples that were not solved, as a share of it
 
