@@ -13,7 +13,7 @@ from ctop_models.problem.plan import THIS_PLAN
 from ctop_report.blocks import Verbatim
 from ctop_report.plans import rates_by_fca
 from ctop_report.tables import Tables, needs
-from ctop_report.words import SYNTHETIC, shortened
+from ctop_report.words import SYNTHETIC, by_hour, shortened
 
 _WIDTH = 68  # letters, as in the messages that managers exchange
 _CAPTION = (
@@ -83,9 +83,7 @@ def _element(tables: Tables, name: str, rates: np.ndarray) -> Iterator[str]:
     yield f"  SCOPE: {'; '.join(_tests(tables, fca.filter)) or 'ALL FLIGHTS'}"
     yield f"  HOURLY RATES: {'/'.join(map(str, hourly_rates(active, minutes)))}"
     if minutes != 60:
-        size = max(60 // minutes, 1)
-        hours = ("/".join(map(str, active[place : place + size])) for place in range(0, len(active), size))
-        yield f"  PER {minutes} MIN: {' '.join(hours)}"
+        yield f"  PER {minutes} MIN: {by_hour(active.tolist(), case)}"
     after = rates[min(last, len(rates) - 1) :]
     steps = after[: np.flatnonzero(np.diff(after)).max(initial=-1) + 2]
     yield f"  AFTER {_time(end)}: {'/'.join(map(str, steps))} PER {minutes} MIN UNTIL CLEAR"

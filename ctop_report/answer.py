@@ -53,7 +53,15 @@ def verdict(tables: Tables) -> Notice | None:
         f"Flights wait {counted(round(plan['ground_minutes']), 'minute')} on the ground and an expected "
         f"{plan['air_minutes']:,.0f} in the air, and {rerouted} rerouted."
     )
-    return Notice("verdict", [f"{action} {minutes}", _against(tables, plan, rival, condition)])
+    said = [f"{action} {minutes}", _against(tables, plan, rival, condition)]
+    if tables.have("replay", "replay_changes"):
+        revised = tables["replay"]["total"] @ tables["replay"]["probability"]
+        said.append(
+            "Those figures are for rates that never change. Revised as planned, from "
+            f"{clock(tables['replay_changes']['at'].min(), tables.window)} on, the plan costs "
+            f"{money(revised, tables.case) or number(revised)}, if the day follows one of the scenarios."
+        )
+    return Notice("verdict", said)
 
 
 def _against(tables: Tables, plan: dict[Any, Any], rival: dict[Any, Any], condition: str) -> str:

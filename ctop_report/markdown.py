@@ -15,7 +15,7 @@ from data_lake.store.runs import StoredRun
 from data_lake.store.source import Stored
 
 _MOST_FILES = 3  # of one table
-_TABLE_LETTERS, _WRAPPED_LETTERS = 84, 22  # across the UI's page, and across a column of prose
+_TABLE_LETTERS, _WRAPPED_LETTERS = 76, 22  # across the UI's page, and across a column of prose
 _PIXELS = 96  # in an inch
 
 TOPICS = {
@@ -28,7 +28,7 @@ def topic_markdown(source: Stored, topic: str) -> str:
     blocks = blocks_of(tables, parts)
     terms = [TERMS[term] for term in terms_in(" ".join(map(words_of, blocks)))]
     lines = [f"## {title}: {escaped(source.case.name)}", *[f"**{SYNTHETIC}.**"] * source.case.synthetic]
-    lines += [f"> {escaped(' '.join(terms))}"] * bool(terms) + list(map(_markdown, blocks))
+    lines += [escaped(" ".join(terms))] * bool(terms) + list(map(_markdown, blocks))
     if isinstance(source, StoredRun) and "report.html" in source.manifest.files:
         lines.append(f"The full report is {_code(source.url_of('report.html'))}.")
     files = [f"- {escaped(name)}: {_files(source.urls(name))}" for name in tables.asked if source.has(name)]
@@ -68,7 +68,7 @@ def _markdown(block: Block) -> str:
             fence = "```" + _fence(text)
             return f"### {escaped(title)}\n\n{escaped(caption)}\n\n{fence}\n{text}\n{fence}"
         case Notice(kind, texts):
-            mark = {"warning": "> Warning: ", "notes": "- "}.get(kind, "")
+            mark = {"warning": "**Warning.** ", "notes": "- "}.get(kind, "")
             return ("\n" if kind == "notes" else "\n\n").join(mark + escaped(text) for text in texts)
     return escaped(str(block))
 
@@ -100,9 +100,9 @@ def _table(listing: Listing, columns: list[int]) -> str:
 
 
 def _image(drawing: Drawing) -> str:
-    """The page's own panels and legend, in one picture."""
+    """The page's own panels and legend, in one picture. The UI has room for one column."""
     labels = [shortened(key.label, 56) for key in drawing.keys]
-    columns, width = min(2, len(drawing.panels)), PANEL_INCHES * _PIXELS
+    width = PANEL_INCHES * _PIXELS
     key_width = 45 + 7.5 * max(map(len, labels), default=0)
     svg = (
         templates()
@@ -110,9 +110,8 @@ def _image(drawing: Drawing) -> str:
         .render(
             keys=list(zip(drawing.keys, labels, strict=True)),
             key_width=key_width,
-            key_columns=max(1, int(columns * width // key_width)),
+            key_columns=max(1, int(width // key_width)),
             panels=[(shortened(title, 52), svg) for title, svg, _ in drawing.panels],
-            columns=columns,
             width=width,
             height=_PIXELS * max(height for *_, height in drawing.panels),
         )

@@ -59,7 +59,7 @@ def sampled_errors(tables: Tables) -> tuple[Uncertainty, bool]:
 
 def assessed_plans(tables: Tables, table: str = "assessment") -> dict[str, pd.DataFrame]:
     """The leading plans' estimates on unseen samples."""
-    names = leading_plans(tables) if tables.have(table) else {}
+    names = {THIS_PLAN: THIS_PLAN} | leading_plans(tables) if tables.have(table) else {}
     return {label: rows for label, name in names.items() if len(rows := tables.rows(table, plan=name))}
 
 

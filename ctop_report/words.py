@@ -63,6 +63,12 @@ def rate_text(rate: float) -> str:
     return "open" if pd.isna(rate) else f"{rate:.0f}"
 
 
+def by_hour(rates: Sequence[object], case: Case) -> str:
+    """As `9/10/9/10 5/5`, so that a long row can be read, and can wrap."""
+    size = max(60 // case.period_minutes, 1)
+    return " ".join("/".join(map(str, rates[first : first + size])) for first in range(0, len(rates), size))
+
+
 def interval(low: float, high: float, decimals: int = 1) -> str:
     return MISSING if pd.isna(low) else f"{number(low, decimals)} to {number(high, decimals)}"
 

@@ -139,15 +139,18 @@ def tree(tables: Tables) -> Chart:
         for place, row in enumerate(heights.to_numpy()):
             axes.plot([*times, 1.04 * end], [*np.repeat(row, 2), place], color=BLUE, linewidth=1.8)
             axes.text(1.06 * end, place, labels[place], va="center_baseline", color=INK, fontsize=SMALL)
+        labelled: list[tuple[float, float]] = []
         for stage, period in enumerate(branches):
             for _, onward in heights[[stage, stage + 1]].groupby(nodes[stage]):
                 if onward[stage + 1].nunique() > 1:
                     axes.plot(period, onward[stage].iloc[0], "o", color=INK, markersize=5)
                     corner, text = (period, onward[stage + 1].min()), period_clock(period, tables.window)
-                    axes.annotate(text, corner, (1, 3), textcoords="offset points", size=9, color=INK)
+                    if all(period - x > end / 5 or abs(corner[1] - y) > 0.6 for x, y in labelled):
+                        labelled.append(corner)
+                        axes.annotate(text, corner, (1, 3), textcoords="offset points", size=9, color=INK)
 
     caption = (
-        "Scenarios on one line cannot yet be told apart. They part at the times shown."
+        "Scenarios on one line cannot yet be told apart. They part at the dots."
         if len(branches)
         else "No scenario is ever told apart from another."
     )

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ctop_report.blocks import Listing, Numerals, listing
 from ctop_report.tables import Tables, needs
-from ctop_report.words import clock, clocks, counted, number, percent, rate_text
+from ctop_report.words import by_hour, clock, clocks, counted, number, percent, rate_text
 
 
 @needs("revision")
@@ -44,39 +44,53 @@ def actions(tables: Tables) -> list[str]:
 
 @needs("revision_rates")
 def changed_rates(tables: Tables) -> Listing:
-    columns = _rate_changes(tables, tables["revision_rates"], [])[1]
-    return listing("Rates that change", f"Flights per {tables.case.period_minutes} minutes.", columns)
-
-
-@needs("replay_changes")
-def branches(tables: Tables) -> Listing:
-    firsts, changed = _rate_changes(tables, tables["replay_changes"], ["at", "scenarios"])
-    repeated, chances = firsts.duplicated(["at", "scenarios"]), firsts["probability"].map(percent)
-    columns = {
-        "Look again at": clocks(firsts["at"], tables.window).mask(repeated, ""),
-        "If still possible": (firsts["scenarios"] + " (" + chances + ")").mask(repeated, ""),
-    }
-    caption = (
-        "Issue the plan's rates now. At each time here, see which scenarios are still possible, and make "
-        f"those changes. Rates are flights per {tables.case.period_minutes} minutes."
-    )
-    found = listing("When to look again, and what to change", caption, columns | changed, most=120)
-    return replace(found, naming_columns=2)
-
-
-def _rate_changes(tables: Tables, rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, dict]:
     """Neighbouring periods with the same change share a row."""
+    rows = tables["revision_rates"]
     rows = rows.assign(**{when: rows[when].map(rate_text) for when in ("before", "after")})
-    same = rows[[*keys, "fca", "before", "after"]]
+    same = rows[["fca", "before", "after"]]
     starts = same.ne(same.shift()).any(axis=1) | rows["period"].diff().ne(1)
     firsts = rows[starts]
-    return firsts, {
+    columns = {
         "FCA": firsts["fca"],
         "From": clocks(firsts["time"], tables.window),
         "Periods": starts.cumsum().value_counts(sort=False),
         "Was": Numerals(firsts["before"]),
         "Becomes": Numerals(firsts["after"]),
     }
+    return listing(
+        "Rates that change", f"Flights per {tables.case.period_minutes} minutes.", columns, most=100
+    )
+
+
+@needs("replay_changes")
+def branches(tables: Tables) -> Listing:
+    changes, keys = tables["replay_changes"], ["at", "scenarios", "fca"]
+    firsts = changes.drop_duplicates(keys)
+    repeated, chances = firsts.duplicated(keys[:2]), firsts["probability"].map(percent)
+    columns = {
+        "Look again at": clocks(firsts["at"], tables.window).mask(repeated, ""),
+        "If still possible": (firsts["scenarios"] + " (" + chances + ")").mask(repeated, ""),
+        "FCA": firsts["fca"],
+        "From": clocks(firsts["time"], tables.window),
+        "New rates": [_new_rates(rows, tables) for _, rows in changes.groupby(keys, sort=False)],
+    }
+    caption = (
+        "Issue the plan's rates now. At each time here, see which scenarios are still possible, and make "
+        f"those changes. Rates are flights per {tables.case.period_minutes} minutes, one for each period; "
+        "= and any later ones stay as they were."
+    )
+    return replace(
+        listing("When to look again, and what to change", caption, columns, most=200), naming_columns=2
+    )
+
+
+def _new_rates(changes: pd.DataFrame, tables: Tables) -> str:
+    if changes["after"].isna().all():
+        return "open"
+    rates = changes.set_index("period")["after"].map(rate_text)
+    return by_hour(
+        list(rates.reindex(range(rates.index.min(), rates.index.max() + 1), fill_value="=")), tables.case
+    )
 
 
 @needs("revision_flights")
@@ -101,7 +115,7 @@ def replay_gain(tables: Tables) -> str:
     rows = tables["replay"]
     static, revised = (rows[column] @ rows["probability"] for column in ("static_total", "total"))
     return (
-        f"With a revision at each branch of the scenario tree, the expected cost is {number(revised)}, "
+        f"With a revision at each branch of the scenario tree, the weighted cost is {number(revised)}, "
         f"against {number(static)} for one static plan: a {'gain' if revised <= static else 'loss'} of "
         f"{number(abs(static - revised))}."
     )

@@ -77,7 +77,7 @@ def _print_listing(listing: Listing) -> None:
     for header, numeric, width in zip(listing.headers, listing.numeric, listing.widths, strict=True):
         text = "\n".join(wrap(printable(header), max(width - 2, 8))) if narrow else printable(header)
         table.add_column(
-            Text(text), justify="right" if numeric else "left", max_width=_LINE - 20, overflow="fold"
+            Text(text), justify="right" if numeric else "left", max_width=_LINE // 2, overflow="fold"
         )
     for row in listing.rows:
         table.add_row(*(Text(printable(cell)) for cell in row))

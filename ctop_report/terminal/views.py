@@ -1,5 +1,6 @@
 """A case's tables as the terminal shows them."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -52,8 +53,11 @@ def show_backtest(source: Source, summary: dict[str, Any]) -> None:
     tables = Tables(source)
     label = ", synthetic data" if source.case.synthetic else ""
     line(f"\nBack-test of {source.case.name}, {backtest.days_covered(tables)}{label}")
-    parts = (backtest.means, backtest.policies, backtest.differences, backtest.worst_days, backtest.failures)
-    show(*(part(tables) for part in parts), backtest.verdict(tables), backtest.days_won(tables))
+    parts = (backtest.means, backtest.policies, backtest.differences, backtest.worst_days)
+    show(*(part(tables) for part in parts))
+    if failed := backtest.failures(tables):
+        show(replace(failed, rows=failed.rows[:3]))  # the report has them all
+    show(backtest.verdict(tables), backtest.days_won(tables))
     warn(summary.get("warnings") or warnings_in(tables))
 
 

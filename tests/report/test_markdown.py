@@ -47,7 +47,7 @@ def test_a_topic_shows_names_as_text_and_names_its_file(stored, topic, table, fi
     markdown = topic_markdown(stored, topic)
     tokens, text = inline_tokens(markdown), "\n".join(texts(markdown))
     assert {token.type for token in tokens} <= {"text", "code_inline", "image", "strong_open", "strong_close"}
-    assert sum(token.type == "strong_open" for token in tokens) == 1
+    assert sum(token.type == "strong_open" for token in tokens) == 1 + text.split().count("Warning.")
     assert markdown.count("](data:image/svg+xml;base64,") == figures
     wanted = ["Synthetic data", stored.urls(table)[0], *(HOSTILE[kind] for kind in ["case", *names])]
     assert [phrase for phrase in wanted if phrase not in text] == []
@@ -64,6 +64,11 @@ def test_a_name_fills_exactly_one_cell(name):
 def test_a_name_like_an_address_reads_the_same_but_is_none(address):
     (shown,) = texts(escaped(address))
     assert shown != address == shown.replace("\N{WORD JOINER}", "")
+
+
+def test_the_search_shows_its_plan_before_that_is_allocated(study, tmp_path):
+    searched = study.frames("starts", "assessment", "search_summary")
+    assert "| This plan |" in topic_markdown(in_lake(tmp_path, study.case, encode_all(searched)), "search")
 
 
 def test_the_pictures_and_the_advisory_are_whole(stored):

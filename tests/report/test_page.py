@@ -240,14 +240,13 @@ def test_lateness_is_called_measured_only_if_it_is(study):
 
 def test_each_branch_says_when_to_look_again(study):
     changes = pd.DataFrame(
-        {"scenarios": ["a", "a", "b, c"], "probability": [0.2, 0.2, 0.8], "period": [2, 3, 3]}
+        {"scenarios": ["a", "a", "b, c"], "probability": [0.2, 0.2, 0.8], "period": [2, 6, 3]}
     )
     changes = changes.assign(at=moment(1800), fca="F", before=4, after=[9, 8, None])
     changes["time"] = [moment(900 * period) for period in changes["period"]]
     assert branches(Tables(Altered(study, replay_changes=changes))).rows == [
-        ["12:30Z", "a (20%)", "F", "12:30Z", "1", "4", "9"],
-        ["", "", "F", "12:45Z", "1", "4", "8"],
-        ["12:30Z", "b, c (80%)", "F", "12:45Z", "1", "4", "open"],
+        ["12:30Z", "a (20%)", "F", "12:30Z", "9/=/=/= 8"],
+        ["12:30Z", "b, c (80%)", "F", "12:45Z", "open"],
     ]
 
 
