@@ -59,7 +59,8 @@ def verdict(tables: Tables) -> Notice | None:
         said.append(
             "Those figures are for rates that never change. Revised as planned, from "
             f"{clock(tables['replay_changes']['at'].min(), tables.window)} on, the plan costs "
-            f"{money(revised, tables.case) or number(revised)}, if the day follows one of the scenarios."
+            f"{money(revised, tables.case) or number(revised)}, if the day follows a scenario and that is "
+            "seen as soon as they part."
         )
     return Notice("verdict", said)
 
@@ -71,8 +72,8 @@ def _against(tables: Tables, plan: dict[Any, Any], rival: dict[Any, Any], condit
         return f"The {kind} cost is {cost}, the same as {condition}."
     change = f": {change_of(plan['total'], rival['total'])}" if rival["total"] else ""
     return (
-        f"{condition.capitalize()}, flights would hold for {counted(round(rival['air_minutes']), 'minute')} "
-        f"in the air. This plan's {kind} cost is {cost} against {other}{change}."
+        f"{condition.capitalize()}, they would wait {rival['ground_minutes']:,.0f} on the ground and "
+        f"{rival['air_minutes']:,.0f} in the air. This plan's {kind} cost is {cost} against {other}{change}."
     )
 
 
@@ -259,7 +260,7 @@ def search_effort(tables: Tables) -> str:
 @needs("lower_bound")
 def lower_bound(tables: Tables) -> str:
     bound = tables.row("lower_bound")
-    return f"No plan can have a weighted cost below {number(bound['lower_bound'])} on the forecast."
+    return f"No fixed rates can have a weighted cost below {number(bound['lower_bound'])} on the forecast."
 
 
 @needs("notes")
