@@ -118,17 +118,15 @@ def _for_tracks(values: dict[str, Any]) -> tuple[dict[str, Any], str]:
 
 def _for_schedule(values: dict[str, Any]) -> tuple[dict[str, Any], str]:
     """With no capacity table, if the schedule has enough past arrivals for an estimate."""
-    schedule = read_schedule(_case_of(_on_any_day(values)), Path())
-    arrivals = schedule[
-        schedule["destination"].isin(list(filter(find_airport, schedule["destination"].unique())))
-    ]
-    if arrivals.empty:
+    given_date = _case_of(values).date if values["date"] else None
+    schedule = read_schedule(_case_of(_on_any_day(values)), Path(), near=given_date)
+    if not (busiest := next(filter(find_airport, schedule["destination"].value_counts().index), None)):
         raise InputError(Fault("no flight lands at a known airport", "Give IATA or ICAO codes."))
-    arrivals = arrivals[arrivals["destination"] == arrivals["destination"].value_counts().index[0]]
+    arrivals = schedule[schedule["destination"] == busiest]
     pcas = {(code := arrivals["destination_code"].iloc[0]): {"airport": code}}
-    if estimated := _with_estimate(values, arrivals, pcas):
+    if estimated := _with_estimate(values, arrivals, pcas, given_date):
         return estimated, ""
-    date = _case_of(values).date if values["date"] else arrivals["arrival"].dt.date.mode()[0]
+    date = given_date or arrivals["arrival"].dt.date.mode()[0]
     landing = flights_of_day(_case_of(values | {"date": date, "pcas": pcas}), arrivals)["landing"].to_numpy()
     first, spots = hotspots(landing[:, None], lines=1)
     if not spots:
@@ -137,7 +135,7 @@ def _for_schedule(values: dict[str, Any]) -> tuple[dict[str, Any], str]:
 
 
 def _with_estimate(
-    values: dict[str, Any], arrivals: pd.DataFrame, pcas: dict[str, Any]
+    values: dict[str, Any], arrivals: pd.DataFrame, pcas: dict[str, Any], given_date: dt.date | None
 ) -> dict[str, Any] | None:
     """On the date, or else on the most disturbed day that has scenarios."""
     if arrivals["actual_arrival"].isna().all():
@@ -157,7 +155,7 @@ def _with_estimate(
         .iloc[::-1]
         .sort_values(ascending=False, kind="stable")
     )
-    dates = [day for day in days.index if not values["date"] or day == _case_of(values).date]
+    dates = [day for day in days.index if given_date in (None, day)]
     placed = _placed(values, days.index[0], first, ESTIMATED_PERIODS, pcas)
     schedule = _case_of(placed).schedule
     assert schedule is not None

@@ -60,12 +60,19 @@ def schedule_files(case: Case, folder: Path, in_memory: bool = False) -> list[Pa
 
 
 def read_schedule(
-    case: Case, folder: Path, quality: Quality | None = None, table: InMemory | None = None
+    case: Case,
+    folder: Path,
+    quality: Quality | None = None,
+    table: InMemory | None = None,
+    near: dt.date | None = None,
 ) -> pd.DataFrame:
-    """The flights of all days, as `read_flights` gives them: from the case's files, or else from `table`."""
+    """The flights of all days, as `read_flights` gives them: from the case's files, or else from `table`.
+
+    Where 01/02/2024 could be in either month, the reading that is `near` a date stands.
+    """
     others = [column for column in filtered_columns(case) if column not in ("route", "option", "rtc")]
     sources = _own_files(case, folder) if table is None else [table]
-    return read_flights(sources, case.encoding, quality, case.schedule, others, case.date)
+    return read_flights(sources, case.encoding, quality, case.schedule, others, near)
 
 
 def schedule_frames(

@@ -1,15 +1,18 @@
 """A table of past capacities, as people export it: by the hour or the quarter, in local time, with gaps."""
 
+import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Callable
 from difflib import get_close_matches
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from ctop_io.readers.columns import BLANKS, name_reader, number_reader
 from ctop_io.readers.grids import TableSource
+from ctop_io.readers.headers import UTC, ZoneError, squashed, zone_above, zone_in
 from ctop_io.readers.sheet import CellError, Layout, Sheet, read_sheet
 from ctop_io.readers.text import column_key, folded
 from ctop_io.readers.times import DateOrderError, parse_moments
@@ -22,48 +25,29 @@ from ctop_models.errors import suggest
 from ctop_models.problem.arrays import Floats
 from ctop_models.scenarios.history import HOUR
 
-_ZONE_WORDS = (
-    "local",
-    "lt",
-    "loc",
-    "et",
-    "est",
-    "edt",
-    "ct",
-    "cst",
-    "cdt",
-    "mt",
-    "mst",
-    "mdt",
-    "pt",
-    "pst",
-    "pdt",
-    "cet",
-    "cest",
-    "bst",
-)
-_UTC_WORDS = ("utc", "gmt", "z", "zulu")
 # Exports give these by the hour in hourly rows, but by the quarter in quarter-hourly ones.
 _RATES_OF_A_ROW = ("aar", "arrival_rate", "arr_rate", "airport_arrival_rate", "acceptance_rate")
 
 
-def _in_any_zone(*names: str) -> tuple[str, ...]:
-    words = (*_UTC_WORDS, *_ZONE_WORDS)
-    return (*names, *(key for n in names for word in words for key in (f"{n}_{word}", f"{word}_{n}")))
+def _or_in_utc(*names: str) -> tuple[str, ...]:
+    return (*names, *(f"{word}_{name}" for name in names for word in UTC.split("|")))
 
 
 _COLUMNS = {
     "pca": ("pca_name", "resource", "area", "airport", "facility", "locid"),
-    "time": _in_any_zone("time", "datetime", "date_time", "timestamp", "start_time", "period_start", "start"),
+    "time": _or_in_utc("time", "datetime", "date_time", "timestamp", "start_time", "period_start", "start"),
     "capacity": ("cap",),
     "hourly_rate": ("hourly_capacity", "capacity_per_hour", "rate_per_hour", *_RATES_OF_A_ROW),
-    "known_at": _in_any_zone("known_at", "knownat"),
-    "date": _in_any_zone("date", "report_date", "day"),
-    "hour": _in_any_zone("hour", "hr"),
+    "known_at": _or_in_utc("known_at"),
+    "date": _or_in_utc("date", "report_date", "day"),
+    "hour": _or_in_utc("hour", "hr"),
     "quarter": ("qtr", "quarter_hour"),
     "minute": (),
     "estimate": (),
 }
+_ZONED = ("time", "known_at", "date", "hour")
+_HAS_DATE = re.compile(r"\d{5}|\d[-/. ]\w+[-/. ]\d")
+_HAS_CLOCK = re.compile(r":(?!00)|[T ](?!0?0:)\d+:|\d{9}|\d{5}[.,]0*[1-9]")
 _REMEDY = "Give the columns pca, time, and capacity (flights per period) or hourly_rate."
 
 
@@ -74,7 +58,9 @@ def read_history_table(source: TableSource, case: Case, is_alone: bool = True) -
     """
     settings = case.capacity_history
     assert settings is not None
-    sheet = read_sheet(source, Layout("history", _COLUMNS, case.pcas), case.encoding, "capacity_history")
+    layout = Layout("history", _COLUMNS, case.pcas, zoned=_ZONED)
+    sheet = read_sheet(source, layout, case.encoding, "capacity_history")
+    _prefer_own_name(sheet)
     sheet.require(["pca"] * (len(case.pcas) > 1) + ["time"] * ("date" not in sheet.places), _REMEDY)
     keys = set(map(column_key, sheet.header))
     forecasts = [name for name in settings.forecasts if is_alone or column_key(name) in keys]
@@ -82,16 +68,24 @@ def read_history_table(source: TableSource, case: Case, is_alone: bool = True) -
         sheet.require(["capacity"], _REMEDY)
     pcas = _keep_own_rows(sheet, case)
     rows = pd.DataFrame({"pca": pcas, "hourly_rate": _hourly_rates(sheet, case)})
-    rows["time"], exists = _times(sheet, settings, pcas)
+    rows["time"], zone = _times(sheet, settings, pcas)
     rows["known_at"] = rows["time"]
     if "known_at" in sheet.places:
-        rows["known_at"] = _known_at(sheet, settings).fillna(rows["time"])
+        rows["known_at"] = _known_at(sheet, settings, zone).fillna(rows["time"])
     rows["estimate"] = "estimate" in sheet.places and "true" in map(folded, set(sheet["estimate"]))
     for name in forecasts:
         rows[name] = _forecast(sheet, name)
     _check_unit(sheet, rows)
     sheet.refuse()
-    return rows.assign(file=sheet.file, row=sheet.rows)[exists]
+    return rows.assign(file=sheet.file, row=sheet.rows).dropna(subset="time")
+
+
+def _prefer_own_name(sheet: Sheet) -> None:
+    """Beside `capacity` or `hourly_rate` itself, the likes of `arrival_rate` are just other columns."""
+    both = {"capacity", "hourly_rate"} & set(sheet.places)
+    own = {column for column in both if squashed(sheet.header[sheet.places[column]]) == squashed(column)}
+    for column in both - own if own else ():
+        del sheet.places[column]
 
 
 def _keep_own_rows(sheet: Sheet, case: Case) -> np.ndarray:
@@ -109,7 +103,7 @@ def _keep_own_rows(sheet: Sheet, case: Case) -> np.ndarray:
         except CellError:
             if find_airport(text):
                 return airports.get(icao_code(text), "")
-            if not text or any(rows_of[text] < rows_of[name] and _is_typo(text, name) for name in case.pcas):
+            if not text or any(_is_typo(text, name, rows_of) for name in case.pcas):
                 raise
             return ""
 
@@ -125,10 +119,13 @@ def _keep_own_rows(sheet: Sheet, case: Case) -> np.ndarray:
     return pcas[own]
 
 
-def _is_typo(text: str, name: str) -> bool:
-    """Another number makes another PCA, as PCA3 beside PCA1."""
+def _is_typo(text: str, name: str, rows_of: Counter[str]) -> bool:
+    """Another number makes another PCA, as PCA3 beside PCA1. So do many rows, as of ZDC_S beside ZDC_N."""
+    if rows_of[name] and squashed(text) == squashed(name):
+        return True
+    is_rare = rows_of[text] < rows_of[name] and rows_of[text] <= max(1, rows_of[name] / 20)
     is_near = folded(name) in re.split(r"\W+", folded(text)) or get_close_matches(text[:200], [name], 1, 0.75)
-    return bool(is_near) and re.findall(r"\d+", text) == re.findall(r"\d+", name)
+    return is_rare and bool(is_near) and re.findall(r"\d+", text) == re.findall(r"\d+", name)
 
 
 def _hourly_rates(sheet: Sheet, case: Case) -> Floats:
@@ -191,30 +188,32 @@ def _forecast(sheet: Sheet, name: str) -> pd.Series:
     return pd.Series(sheet.parse(column, read), dtype="str")
 
 
-def _times(sheet: Sheet, settings: CapacityHistory, pcas: np.ndarray) -> tuple[pd.Series, pd.Series]:
-    """In UTC, and whether each exists: an export by local hour may list the one that spring skips."""
+def _times(sheet: Sheet, settings: CapacityHistory, pcas: np.ndarray) -> tuple[pd.Series, dt.tzinfo]:
+    """In UTC, and the file's zone. The hour that spring skips, which an export may list, is NaT."""
     columns = _time_columns(sheet)
     shown, has_offset = _as_shown(sheet, columns[0], settings)
     for column in columns[1:]:
         shown += pd.to_timedelta(sheet.parse(column, _seconds_reader(sheet, column)).astype(float), unit="s")
-    zone = _zone(sheet, columns, settings, has_offset)
+    zone = _zone(sheet, columns, settings, has_offset, dt.UTC)
     # When the clocks go back, an hour comes twice: the earlier in the file's own order is summer time.
     series = pd.DataFrame({"pca": pcas, "time": shown})
     is_newest_first = series.groupby("pca")["time"].diff().median() < pd.Timedelta(0)
     series["known_at"] = sheet["known_at"] if "known_at" in sheet.places else ""
     is_summer = series.groupby(list(series)).cumcount(ascending=not is_newest_first) == 0
-    times = _in_utc(shown, has_offset, zone, is_summer.to_numpy())
-    return times, times.notna()
+    return _in_utc(shown, has_offset, zone, is_summer.to_numpy()), zone
 
 
 def _time_columns(sheet: Sheet) -> list[str]:
     """The one with the date, and those that add a time of day to it."""
     has = sheet.places.__contains__
-    if has("time") and has("date") and np.mean([len(text) <= 11 for text in sheet["time"]]) > 0.5:
-        is_epoch = all(re.fullmatch(r"\d{9,}|\d{5}([.,]\d+)?", text) for text in sheet["time"][:20])
-        return ["time"] if is_epoch else ["date", "time"]
+    if (
+        has("time")
+        and has("date")
+        and np.mean([bool(_HAS_DATE.search(t)) for t in sheet["time"][:200]]) < 0.5
+    ):
+        return ["date", "time"]
     first = "time" if has("time") else "date"
-    if has("hour") and not any(re.search(r":(?!00)|[T ](?!0?0:)\d+:", text) for text in set(sheet[first])):
+    if has("hour") and not any(map(_HAS_CLOCK.search, set(sheet[first]))):
         return [first, "hour", *[column for column in ("minute", "quarter") if has(column)][:1]]
     return [first]
 
@@ -243,10 +242,10 @@ def _seconds_reader(sheet: Sheet, column: str) -> Callable[[str], float]:
     return read
 
 
-def _known_at(sheet: Sheet, settings: CapacityHistory) -> pd.Series:
+def _known_at(sheet: Sheet, settings: CapacityHistory, zone: dt.tzinfo) -> pd.Series:
     """Of an hour that comes twice, the later is taken, so that nothing is known too soon."""
     shown, has_offset = _as_shown(sheet, "known_at", settings)
-    zone = _zone(sheet, ["known_at"], settings, has_offset | shown.isna())
+    zone = _zone(sheet, ["known_at"], settings, has_offset | shown.isna(), zone)
     times = _in_utc(shown, has_offset, zone, False)
     return times.fillna(_in_utc(shown + pd.Timedelta(hours=1), has_offset, zone, False))
 
@@ -271,20 +270,34 @@ def _as_shown(sheet: Sheet, column: str, settings: CapacityHistory) -> tuple[pd.
     return shown.dt.tz_localize(None), shown == elsewhere
 
 
-def _zone(sheet: Sheet, columns: list[str], settings: CapacityHistory, has_offset: pd.Series) -> str:
-    """A header that says UTC stands. Local time, or hours that may be, need the case to name the zone."""
-    words = {word for column in columns for word in column_key(sheet.header[sheet.places[column]]).split("_")}
-    if has_offset.all() or (words.intersection(_UTC_WORDS) and words.isdisjoint(_ZONE_WORDS)):
-        return "UTC"
-    if settings.time_zone is None and (words.intersection(_ZONE_WORDS) or "hour" in columns):
-        header = sheet.header[sheet.places["hour" if "hour" in columns else columns[-1]]]
-        remedy = (
-            "Name their zone, as in `capacity_history: {files: ..., time_zone: America/New_York}`, or UTC."
-        )
-        sheet.add("zone", f"the times in {header!r} may be local", remedy, sheet.header_row)
-    return settings.time_zone or "UTC"
+def _zone(
+    sheet: Sheet, columns: list[str], settings: CapacityHistory, has_offset: pd.Series, default: dt.tzinfo
+) -> dt.tzinfo:
+    """A header or a title that spells out a zone stands. `EDT` or `local` needs the case to name one."""
+    headers = [sheet.header[sheet.places[column]] for column in columns]
+    said = [*headers[::-1], zone_above(sheet.titles)]
+    stated, unnamed = ZoneInfo(settings.time_zone) if settings.time_zone else None, dt.timezone.min
+    if text := next(filter(_names_a_zone, said), ""):
+        zone = zone_in(text, dt.date.min, stated or unnamed)
+    else:
+        text, zone = headers[-1], stated or (unnamed if "hour" in columns else default)
+    if zone and zone != unnamed:
+        return zone
+    if not has_offset.all():
+        remedy = "Name their zone, as in `capacity_history: {files: ..., time_zone: Europe/Zurich}`, or UTC."
+        sheet.add("zone", f"the times in {text.strip()!r} may be local", remedy, sheet.header_row)
+    return default
 
 
-def _in_utc(shown: pd.Series, has_offset: pd.Series, zone: str, is_summer: np.ndarray | bool) -> pd.Series:
+def _names_a_zone(text: str) -> bool:
+    try:
+        return zone_in(text, dt.date(2000, 1, 2)) is not None
+    except ZoneError:
+        return True
+
+
+def _in_utc(
+    shown: pd.Series, has_offset: pd.Series, zone: dt.tzinfo, is_summer: np.ndarray | bool
+) -> pd.Series:
     local = shown.dt.tz_localize(zone, ambiguous=np.broadcast_to(is_summer, len(shown)), nonexistent="NaT")
     return local.dt.tz_convert("UTC").mask(has_offset, shown.dt.tz_localize("UTC"))

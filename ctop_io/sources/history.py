@@ -27,4 +27,4 @@ def _read(case: Case, found: Found, workers: Workers) -> Frames:
     return {"capacity_history": history} | scenario_frames(case, history)
 
 
-SOURCE = DataSource("capacity_history", "scenarios", "Scenarios", 1, _find, _settings, _read)
+SOURCE = DataSource("capacity_history", "scenarios", "Scenarios", 2, _find, _settings, _read)

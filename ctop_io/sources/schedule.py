@@ -1,5 +1,6 @@
 """Demand from a schedule."""
 
+import datetime as dt
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,12 @@ from ctop_io.readers.tos_rules import filtered_columns
 from ctop_io.schedule import read_schedule, schedule_files, schedule_frames
 from ctop_io.sources import DataSource, Found, geometry_of
 from ctop_models.case.case import Case
+from ctop_models.errors import InputError
 from ctop_models.workers import Workers
 from data_lake.tables.quality import Quality
 from data_lake.tables.schema import Frames
+
+_OF_THE_READING = {"schedule", "encoding", "pcas", "fcas", "exempt"}  # the filters name further columns
 
 
 def _find(case: Case, found: Found) -> list[Path]:
@@ -24,12 +28,17 @@ def _settings(case: Case) -> dict[str, Any]:
 
 
 def _read(case: Case, found: Found, workers: Workers) -> Frames:
-    def all_days() -> tuple[pd.DataFrame, Quality]:
+    def all_days(near: dt.date | None = None) -> tuple[pd.DataFrame, Quality]:
         quality = Quality()
-        return read_schedule(case, found.folder, quality, found.table), quality
+        return read_schedule(case, found.folder, quality, found.table, near), quality
 
-    schedule, quality = found.once(case, {"schedule", "encoding", "pcas", "fcas", "exempt"}, all_days)
+    try:
+        schedule, quality = found.once(case, _OF_THE_READING, all_days)
+    except (
+        InputError
+    ):  # only the case's date may tell the day from the month, and then no other day shares it
+        schedule, quality = all_days(case.date)
     return schedule_frames(case, schedule, found.folder, quality, workers)
 
 
-SOURCE = DataSource("schedule", "schedule", "Schedule", 1, _find, _settings, _read)
+SOURCE = DataSource("schedule", "schedule", "Schedule", 2, _find, _settings, _read)

@@ -12,6 +12,7 @@ LONGEST_WAIT = 3 * HOUR  # records do not say when a flight was cancelled, so it
 QUEUE_SHARE = 0.3  # of the busiest scheduled hour: a calm day's stragglers stay below it
 SHORTEST_QUEUE = 5
 THIN_SHARE = 0.25  # of the busiest scheduled hour
+LEAST_CALM_RATE = 12  # any runway takes a flight in five minutes, however few are scheduled
 PEAK_HOURS = 28 * 24
 
 
@@ -21,11 +22,16 @@ def estimated_rates(scheduled: Floats, actual: Floats) -> Series:
     An hour's rate is known when it ends, and rests on no arrival after that.
     """
     landed = np.sort(actual[np.isfinite(actual)])
-    starts = np.arange(int(scheduled.min()) // HOUR, int(landed[-1]) // HOUR + 1) * HOUR
-    ends, timetable = starts + HOUR, np.sort(scheduled)
+    timetable = np.sort(scheduled)
+    # The quiet hours after the last arrival count too, or their rates would hang on a later arrival.
+    next_due = timetable[timetable > landed[-1]][:1].sum()
+    stop = max(landed[-1] // HOUR + 1, (next_due + LATE) // HOUR)
+    starts = np.arange(int(timetable[0]) // HOUR, int(stop)) * HOUR
+    ends = starts + HOUR
     due, arrived = _between(timetable, starts, ends), _between(landed, starts, ends)
     busiest = _peak(due, looks_ahead=True)
     calm = np.maximum(_peak(_bank_rate(timetable, starts), looks_ahead=True), _peak(arrived))
+    calm = np.maximum(calm, LEAST_CALM_RATE)
     is_queueing = _overdue(scheduled, actual, ends) >= np.maximum(QUEUE_SHARE * busiest, SHORTEST_QUEUE)
     rates = np.where(is_queueing, arrived, calm).astype(float)
     # With little on the schedule, as at night, few arrivals do not show that capacity fell any further.

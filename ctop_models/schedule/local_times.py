@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -46,16 +47,20 @@ class Zones:
         return utc
 
     def first_after(self, clock: Floats, after: Floats) -> Floats:
-        """The first time after `after` at which the local clock shows `clock`."""
+        """The first time after `after` at which the local clock shows `clock`.
+
+        A time in the hour that spring skips is by the clock that has not yet been put forward.
+        """
         first = np.full(len(clock), np.nan)
-        for time in self._showing(clock, after):
-            first = np.fmin(first, np.where(time > after, time, np.nan))
+        for readings in self._showing(clock, after):
+            for time in np.maximum(readings, readings[0]):
+                first = np.fmin(first, np.where(time > after, time, np.nan))
         return first
 
     def nearest(self, clock: Floats, near: Floats) -> Floats:
         """The time nearest to `near` at which the local clock shows `clock`."""
         best = np.full(len(clock), np.nan)
-        for time in self._showing(clock, near):
+        for time in chain.from_iterable(self._showing(clock, near)):
             best = np.where(abs(best - near) <= abs(time - near), best, time)
         return best
 
@@ -63,4 +68,4 @@ class Zones:
         local_near = 2 * near - self.in_utc(near)[0]
         local = clock + np.round((local_near - clock) / DAY) * DAY
         for days in (-1, 0, 1):
-            yield from self.in_utc(local + days * DAY)
+            yield self.in_utc(local + days * DAY)

@@ -51,14 +51,20 @@ def test_flights_cancelled_in_the_evening_do_not_close_the_night():
     assert (rates.at(2 * DAY + np.arange(1, 20) * HOUR) == 30).all()
 
 
-def test_an_hours_rate_rests_on_no_later_arrival_or_day():
-    scheduled, now = timetable(4), DAY + 14 * HOUR
+@pytest.mark.parametrize(("hour", "rate"), [(14, 10), (27, 60), (30, 60)])
+def test_an_hours_rate_rests_on_no_later_arrival_or_day(hour, rate):
+    scheduled, now = timetable(4), DAY + hour * HOUR
     actual = landings(scheduled, DAY + 12 * HOUR, DAY + 16 * HOUR, 10)
     busier = np.append(scheduled, np.full(200, 3.5 * DAY))
     otherwise = np.append(np.where(actual < now, actual, np.nan), np.full(200, 3.5 * DAY))
     one, other = estimated_rates(scheduled, actual).known(now), estimated_rates(busier, otherwise).known(now)
-    assert one.time[-1] == now - HOUR and one.value[-1] == 10
+    assert one.time[-1] == now - HOUR and one.value[-1] == rate
     assert np.array_equal(one.time, other.time) and np.array_equal(one.value, other.value)
+
+
+def test_a_small_airports_lone_flight_finds_room_in_any_period():
+    scheduled = np.arange(20.0) * DAY / 2
+    assert set(estimated_rates(scheduled, scheduled).value) == {12}
 
 
 def test_days_without_records_are_gaps():

@@ -32,6 +32,12 @@ def read(tmp_path):
         ("date,time,hourly_rate|2024-07-13,20:00,38|2024-07-13,21:00,40|2024-07-13,22:00,", {}),
         ("date,GMT hour,hourly_rate|2024-07-13 00:00:00,2000,38|2024-07-13 00:00:00,2100,40", {}),
         ("time,hourly_rate|2024-07-13 20:00,38|2024-07-13 20:00,38.0|2024-07-13 21:00,40", {}),
+        ("Time (America/New_York),hourly_rate|2024-07-13 16:00,38|2024-07-13 17:00,40", {}),
+        ("date,time (UTC-4),hourly_rate|2024-07-13,16:00,38|2024-07-13,17:00,40", {}),
+        ("All times are EDT|time,hourly_rate|2024-07-13 16:00,38|2024-07-13 17:00,40", NEW_YORK),
+        ("All times are UTC|time,hourly_rate|2024-07-13 20:00,38|2024-07-13 21:00,40", NEW_YORK),
+        ("time,hour,day,hourly_rate|1720900800,16,Sat,38|1720904400,17,Sat,40", {}),
+        ("time,capacity,arrival_rate|2024-07-13 20:00,9.5,21|2024-07-13 21:00,10,33|2024-07-13 22:00,,9", {}),
     ],
 )
 def test_layouts_give_the_same_rows(read, text, settings):
@@ -68,6 +74,8 @@ def test_the_hour_that_spring_skips(read):
         ("time,hourly_rate,known_at|2024-07-13 20:00,38,soon", "known_at 'soon' is not a date and time"),
         ("Time (EDT),hourly_rate|2024-07-13 20:00,38", "may be local.*time_zone"),
         ("date,hour,hourly_rate|2024-07-13,20,38", "may be local.*time_zone"),
+        ("All times are EDT|time,hourly_rate|2024-07-13 20:00,38", "may be local.*time_zone"),
+        ("time,hourly_rate,known at (ET)|2024-07-13 20:00,38,2024-07-13 17:00", "may be local.*time_zone"),
         ("date,hour_utc,hourly_rate|2024-07-13,24,38", "from 0 to 23"),
         ("time,AAR|2024-07-13 20:00,9|2024-07-13 20:15,10", "Call it hourly_rate"),
         ("time,capacity,hourly_rate|2024-07-13 20:00,38,38", "disagree"),
@@ -86,6 +94,20 @@ def test_a_misspelt_pca_is_refused_but_another_is_left_out(read):
     assert len(read(text.format("PCA2"), ["PCA1"])) == 2
     with pytest.raises(InputError, match="row 4: pca 'PCA 1' is not a PCA of the case"):
         read(text.format("PCA 1"), ["PCA1"])
+
+
+def test_a_like_name_with_many_rows_is_another_pca_unless_only_its_spacing_differs(read):
+    rows = [f"ZDC_N,2024-07-13 1{hour}:00,9" for hour in range(3)]
+    text = "|".join(["pca,time,capacity", *rows, "{0},2024-07-13 20:00,5|{0},2024-07-13 21:00,5"])
+    assert len(read(text.format("ZDC_S"), ["ZDC_N"])) == 3
+    with pytest.raises(InputError, match="'ZDC N' is not a PCA"):
+        read(text.format("ZDC N") + "|ZDC N,2024-07-13 22:00,5", ["ZDC_N"])
+
+
+@pytest.mark.parametrize("header", ["time (America/Chicago),known_at", "time,Known at (America/Chicago)"])
+def test_known_at_is_in_its_own_zone_or_else_in_that_of_the_time(tmp_path, header):
+    (tmp_path / "history.csv").write_text(f"{header},capacity\n2024-07-13 15:00,2024-07-13 16:00,9\n")
+    assert read_history(case_with(), tmp_path)["known_at"][0] == pd.Timestamp("2024-07-13T21:00Z")
 
 
 def test_a_forecasts_thousands_are_not_guessed(read):

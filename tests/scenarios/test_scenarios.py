@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import ctop_planner as ctop
 from benchmarks import scenarios as benchmark
 from benchmarks.synthetic_history import PCAS, synthetic_history
 from ctop_io.history import read_history
-from ctop_io.readers.steps import read_capacity
 from ctop_models.errors import InputError
 from ctop_models.scenarios.history import latest_known, truth
 from ctop_models.scenarios.scenarios import scenarios_at
@@ -227,14 +227,19 @@ def test_the_tables_agree_with_one_another():
         assert parts_at == max(apart)
 
 
-def test_the_capacity_table_can_be_saved_and_read_as_a_cases_own(tmp_path):
-    case, table = case_with(), wandering()
-    scenario_frames(case, read_history(case, Path(), table))["capacity"].to_csv(
-        tmp_path / "c.csv", index=False
-    )
-    made = made_from(table)
-    typed = case_with(capacity_history=None, capacity="c.csv", scenarios=made.by_name)
-    assert np.array_equal(read_capacity(tmp_path / "c.csv", typed), made.capacity)
+def test_saved_scenarios_serve_as_a_cases_own_and_give_the_same_cost(tmp_path):
+    made, saved = ctop.check(case := ctop.load_case("lga-2025-07")), tmp_path / "capacity.csv"
+    made.write_table("capacity", saved)
+    probabilities = pd.read_csv(made.write_table("scenarios", tmp_path / "scenarios.csv"), index_col=0)
+    own = {"capacity_history": None, "scenarios": probabilities["probability"].to_dict()}
+    rates = pd.DataFrame({"fca": ["FCA_LGA"], "time": "20:00", "rate": 6})
+
+    def air(case):
+        return ctop.evaluate(case, rates=rates).summary["air"]
+
+    assert air(ctop.load_case(case, settings=own | {"capacity": str(saved)})) == pytest.approx(air(case))
+    edited = pd.read_csv(saved).assign(capacity=50)
+    assert air(ctop.load_case(case, settings=own | {"capacity": edited})) == 0 < air(case)
 
 
 def test_crps_matches_its_definition():

@@ -37,6 +37,7 @@ ACTUAL = ("actual_departure", "actual_arrival")
         ('2025-07-01,BOS,LGA,9.58E+02,"1,120"', "07-01 13:58 07-01 15:20"),
         ("2025-03-08,LAX,LGA,2230,0755", "03-09 06:30 03-09 11:55"),
         ("2025-03-09,BOS,LGA,0230,0440", "03-09 07:30 03-09 08:40"),  # 02:30 does not exist
+        ("2025-03-08,LAX,BOS,1800,0230", "03-09 02:00 03-09 07:30"),  # nor as an arrival
         ("2024-11-02,ORD,LGA,2230,0140", "11-03 03:30 11-03 05:40"),  # 01:40 comes twice
         ("7/4/2025 12:00:00 AM,BOS,LGA,900,1010", "07-04 13:00 07-04 14:10"),
         ("20250704,BOS,LGA,900,1010", "07-04 13:00 07-04 14:10"),
@@ -170,6 +171,8 @@ def test_a_plain_schedule_is_in_utc(lines):
         ((PLAIN, "A,BOS,EWR,10:00,11:00"), "need a column `date`"),
         ((PLAIN, "A,BOS,EWR,01/02/2024 10:00,01/02/2024 11:00"), "day_first"),
         ((f"{PLAIN},elapsed", *["A,ORD,EWR,2024-03-05 10:00,2024-03-05 13:00,120"] * 3), "do not fit"),
+        (("All times are EDT", PLAIN, "A,BOS,EWR,2024-07-05 10:00,2024-07-05 11:00"), "times are EDT"),
+        (("All times are UTC", BTS, "2024-01-02,BOS,EWR,1000,1100"), "could be local or in UTC"),
         ((BTS, "01/02/2024,BOS,EWR,1000,1100"), "day_first"),
         ((BTS, "2024-01-02,BOS,EWR,1075,1100"), "row 2: departure '1075' is not a clock time"),
         ((BTS, "2024-01-02,BOS,EWR,1000,"), "a scheduled time is missing"),
@@ -189,6 +192,13 @@ def test_a_plain_schedule_is_in_utc(lines):
 def test_what_is_refused(lines, message):
     with pytest.raises(InputError, match=message):
         flights_in(*lines)
+
+
+def test_offsets_stand_under_a_title_that_says_local():
+    flights = flights_in(
+        "All times are local", PLAIN, "A,ORD,EWR,2024-07-05 10:00-05:00,2024-07-05 13:00-04:00"
+    )
+    assert times(flights) == ["07-05 15:00 07-05 17:00"]
 
 
 def test_settings_settle_what_the_file_cannot():

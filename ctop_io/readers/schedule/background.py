@@ -9,6 +9,7 @@ import pandas as pd
 from ctop_io.readers.columns import name_reader, number_reader
 from ctop_io.readers.frames import InMemory
 from ctop_io.readers.schedule.on_time import seconds_of
+from ctop_io.readers.schedule.sheets import refuse_other_zone
 from ctop_io.readers.sheet import CellError, Layout, Sheet, read_sheet
 from ctop_io.readers.times import DateOrderError, parse_moments
 from ctop_models.airports import find_airport
@@ -34,6 +35,7 @@ def read_background(source: Path | InMemory, case: Case) -> pd.DataFrame:
     sheet = read_sheet(source, Layout("background", _COLUMNS, list(case.resources)), case.encoding)
     column = "local_time" if "local_time" in sheet.places and "time" not in sheet.places else "time"
     sheet.require(["resource", column, "flights"], _FORM)
+    refuse_other_zone(sheet, ["time"] if column == "time" else [])
     resources = sheet.parse("resource", name_reader(list(case.resources), "a resource"))
     counts = _counts(sheet)
     when, is_daily = _hours(sheet, column, case)

@@ -18,7 +18,7 @@ from ctop_io.readers.schedule.on_time import (
     seconds_of,
     zones_of,
 )
-from ctop_io.readers.schedule.sheets import each, optional, schedule_sheet
+from ctop_io.readers.schedule.sheets import each, optional, refuse_other_zone, schedule_sheet, zone_of_title
 from ctop_io.readers.sheet import CellError, Cells, Sheet
 from ctop_io.readers.text import UNREADABLE, column_key, folded
 from ctop_io.readers.times import DateOrderError, parse_moments
@@ -124,6 +124,7 @@ def _has_local_clocks(sheet: Sheet) -> bool:
     return (
         bool(re.match("crs|sched", header))
         and not _SAYS_UTC.search(header)
+        and zone_of_title(sheet) != "UTC"
         and _is_undated(sheet, columns[0])
     )
 
@@ -136,6 +137,7 @@ def _is_undated(sheet: Sheet, column: str) -> bool:
 
 def _plain_columns(sheet: Sheet, day_first: bool | None, near: dt.date | None) -> dict[str, Floats | Flags]:
     sheet.require(["departure", "arrival"], _PLAIN)
+    refuse_other_zone(sheet, [column for column in TIMES if column in sheet.places])
     if _is_undated(sheet, "departure"):
         header = sheet.header[sheet.places["departure"]]
         if column_key(header) != "departure" and not _SAYS_UTC.search(column_key(header)):

@@ -18,6 +18,7 @@ import pyarrow.parquet
 from ctop_io.readers.columns import BLANKS
 from ctop_io.readers.frames import InMemory
 from ctop_io.readers.grids import read_grids
+from ctop_io.readers.headers import UTC, zone_above
 from ctop_io.readers.sheet import TITLE_ROWS, Cells, Layout, Sheet, read_sheet
 from ctop_io.readers.text import (
     SEPARATORS,
@@ -67,6 +68,7 @@ COLUMNS = {
 # BTS's delays that stop at 0 are named so, and a name with a unit would pass for the signed delay.
 _FROM_ZERO = re.compile(r"(dep|arr)_?delay_?(new|minutes)")
 _PLAIN_TIMES = {"departure": ("departure_time", "dep_time"), "arrival": ("arrival_time", "arr_time")}
+_HAS_OFFSET = re.compile(r":[\d.]+ ?(Z|UTC|[+-]\d)")
 _PREAMBLE = re.compile(r"(origin|destination) airport:.*\((\w{3,4})\)", re.IGNORECASE)
 
 
@@ -110,6 +112,24 @@ def _first_rows(path: Path) -> Iterator[Sequence[str]]:
     else:
         lines = decode(sample).splitlines()[:TITLE_ROWS]
         yield from (next(csv.reader([line], delimiter=mark), []) for line in lines for mark in SEPARATORS)
+
+
+def zone_of_title(sheet: Sheet) -> str:
+    """What a line above the header, such as `All times are EDT`, calls the zone. Else it is empty."""
+    zone = zone_above(sheet.titles).strip(" ()")
+    return "UTC" if re.fullmatch(UTC, zone, re.IGNORECASE) else zone
+
+
+def refuse_other_zone(sheet: Sheet, columns: Sequence[str]) -> None:
+    """These columns' times are taken as UTC unless they have an offset, so no title may say otherwise."""
+    if (zone := zone_of_title(sheet)) not in ("", "UTC") and not all(
+        text.lower() in BLANKS or _HAS_OFFSET.search(text)
+        for column in columns
+        for text in set(sheet[column])
+    ):
+        remedy = "Give them in UTC, or each with its offset, as in 2026-01-31T15:00-05:00."
+        sheet.add("zone", f"its title says that the times are {zone}", remedy)
+        sheet.refuse()
 
 
 def each(cells: Cells, convert: Callable[[Any], Any]) -> Cells:
