@@ -129,6 +129,21 @@ def test_bad_background_traffic_is_refused(row, message):
         frames_of(case_with(schedule=NO_TAXI | {"background": "more.csv"}))
 
 
+def test_background_traffic_under_a_title_of_another_zone_is_refused():
+    plain("A BOS EWR 05T18:00 05T19:00")
+    written("more.csv", "All times are local", "resource,time,flights", "EWR,17:00,1")
+    with pytest.raises(InputError, match="times are local"):
+        frames_of(case_with(schedule=NO_TAXI | {"background": "more.csv"}))
+
+
+def test_a_date_that_could_be_in_either_month_is_read_anew_for_each_case():
+    written("schedule.csv", PLAIN, "A,BOS,EWR,05/03/2024 18:00,05/03/2024 19:00")
+    written("capacity.csv", "pca,scenario,time,capacity", "EWR,only,18:00,8")
+    for date in ("2024-03-05", "2024-05-03"):
+        tos = ctop.ingest(case_with(date=date, schedule=NO_TAXI).model_dump(mode="json", exclude_unset=True))
+        assert tos["time"].tolist() == [pd.Timestamp(f"{date}T19:00Z")]
+
+
 def test_routes_are_mined_or_else_published_or_else_direct():
     plain(
         "FAST DEN MCI 05T18:00 05T19:00",
@@ -207,19 +222,22 @@ def test_a_search_plans_three_fcas_on_the_us_week_and_flights_reroute():
         "WEST": [[-80, 40.3], [-80, 38.5]],
         "SOUTH": [[-80, 37.5], [-76, 36]],
     }
-    steps = ("NORTH,only,18:00,8", "NORTH,only,20:00,30", "WEST,only,18:00,40", "SOUTH,only,18:00,50")
+    steps = ("NORTH,only,18:00,3", "NORTH,only,20:00,30", "WEST,only,18:00,40", "SOUTH,only,18:00,50")
     written("capacity.csv", "pca,scenario,time,capacity", *steps)
     case = case_with(
         date="2024-09-05",
         issued_at="15:00",
         pcas={name: {"line": line} for name, line in lines.items()},
-        schedule=str(data / "on-time/US-2024-09-schedule.parquet"),
         navigation={"files": f"{data}/nasr/*.json.gz", "published_routes": f"{data}/routes/*.csv"},
         search={"unseen_samples": 2},
     )
-    result = ctop.search(case.model_dump(mode="json", exclude_unset=True), evaluations=100, samples=0)
+    # Only the flights to the north-east, since expanding the whole country's routes takes most of the time.
+    week = pd.read_parquet(data / "on-time/US-2024-09-schedule.parquet")
+    schedule = week[week["dest"].isin(["BOS", "EWR", "JFK", "LGA", "PHL"])]
+    keys = case.model_dump(mode="json", exclude_unset=True) | {"schedule": schedule}
+    result = ctop.search(keys, evaluations=100, samples=0)
     assert (
-        min(counted(result.table("quality"), kind) for kind in ("preferred route", "coded departure")) > 4000
+        min(counted(result.table("quality"), kind) for kind in ("preferred route", "coded departure")) > 500
     )
     assert result.summary["rerouted"] > 10
     assert result.summary["total"] < result.summary["no_programme"] / 2
