@@ -20,6 +20,7 @@ from ctop_io.readers.overrides import apply_overrides
 from ctop_io.readers.schedule.sheets import schedule_header
 from ctop_io.readers.tracks.files import DATE, find_track_files, matching_files
 from ctop_io.readers.tracks.points import read_points
+from ctop_io.scenarios import scenario_frames
 from ctop_io.schedule import read_schedule
 from ctop_io.writers.case import as_yaml
 from ctop_io.writers.files import write_atomically
@@ -34,7 +35,6 @@ from ctop_models.tracks.scope import scope_of
 from ctop_models.window import DAY
 from ctop_models.workers import InProcess
 from data_lake.tables.quality import Quality
-from data_lake.tables.scenarios import scenario_frames
 
 CANDIDATE_AIRPORTS = 10
 ESTIMATED_PERIODS = 32  # in the window, where capacities come from the past

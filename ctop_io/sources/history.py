@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from ctop_io.history import history_files, read_history
 from ctop_io.sources import DataSource, Found
 from ctop_models.case.case import Case
 from ctop_models.workers import Workers
@@ -13,6 +12,8 @@ _OF_THE_READING = {"capacity_history", "pcas", "period_minutes", "encoding", "sc
 
 
 def _find(case: Case, found: Found) -> list[Path]:
+    from ctop_io.history import history_files
+
     return history_files(case, found.folder) if found.table is None else []
 
 
@@ -21,7 +22,8 @@ def _settings(case: Case) -> dict[str, Any]:
 
 
 def _read(case: Case, found: Found, workers: Workers) -> Frames:
-    from data_lake.tables.scenarios import scenario_frames
+    from ctop_io.history import read_history
+    from ctop_io.scenarios import scenario_frames
 
     history = found.once(case, _OF_THE_READING, lambda: read_history(case, found.folder, found.table))
     return {"capacity_history": history} | scenario_frames(case, history)

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from ctop_io.readers.tos_rules import filtered_columns
-from ctop_io.schedule import read_schedule, schedule_files, schedule_frames
 from ctop_io.sources import DataSource, Found, geometry_of
 from ctop_models.case.case import Case
 from ctop_models.errors import InputError
@@ -19,6 +18,8 @@ _OF_THE_READING = {"schedule", "encoding", "pcas", "fcas", "exempt"}  # the filt
 
 
 def _find(case: Case, found: Found) -> list[Path]:
+    from ctop_io.schedule import schedule_files
+
     return schedule_files(case, found.folder, found.table is not None)
 
 
@@ -28,6 +29,8 @@ def _settings(case: Case) -> dict[str, Any]:
 
 
 def _read(case: Case, found: Found, workers: Workers) -> Frames:
+    from ctop_io.schedule import read_schedule, schedule_frames
+
     def all_days(near: dt.date | None = None) -> tuple[pd.DataFrame, Quality]:
         quality = Quality()
         return read_schedule(case, found.folder, quality, found.table, near), quality

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ctop_io.history import read_history
 from ctop_io.readers.times import DateOrderError, parse_moments
+from ctop_io.scenarios import scenario_frames
 from ctop_models.case.case import Case
 from ctop_models.case.revising import Action
 from ctop_models.clock import read_clock
@@ -17,7 +18,7 @@ from ctop_models.window import DAY, Window
 from data_lake.store.source import Source
 from data_lake.tables.forecast import capacity_frame
 from data_lake.tables.in_force import COPIED, REVISED_AT, in_force_frames, revised_at
-from data_lake.tables.scenarios import CAPACITY_HISTORY, SCENARIOS, scenario_frames
+from data_lake.tables.scenarios import CAPACITY_HISTORY, SCENARIOS
 from data_lake.tables.schema import Frames
 from tasks.stages.flight_updates import updated_flights
 from tasks.stages.reforecast import Update, reforecast

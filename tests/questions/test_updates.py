@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
+from ctop_io.scenarios import scenario_frames
 from ctop_models.errors import InputError
-from data_lake.tables.scenarios import scenario_frames
 from tests.generators import moment, option, tos_table
 from tests.questions.runs import delays, plan_of, revised, run_with, storm
 from tests.questions.test_backtest import STORM, day_case, flights, history_of

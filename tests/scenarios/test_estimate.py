@@ -8,9 +8,9 @@ import pytest
 
 from benchmarks.scenarios import estimated_days
 from ctop_io.history import read_history
+from ctop_io.scenarios import scenario_frames
 from ctop_models.errors import InputError
 from ctop_models.scenarios.estimate import estimated_rates
-from data_lake.tables.scenarios import scenario_frames
 from tests.scenarios.histories import case_with
 from tests.support import shared
 

@@ -10,11 +10,11 @@ import ctop_planner as ctop
 from benchmarks import scenarios as benchmark
 from benchmarks.synthetic_history import PCAS, synthetic_history
 from ctop_io.history import read_history
+from ctop_io.scenarios import scenario_frames
 from ctop_models.errors import InputError
 from ctop_models.scenarios.history import latest_known, truth
 from ctop_models.scenarios.scenarios import scenarios_at
 from data_lake.store.encoding import declared_tables
-from data_lake.tables.scenarios import scenario_frames
 from tests.scenarios.histories import ISSUE, case_with, hourly, hours, mean_hourly, prepared, wandering
 from tests.support import shared
 

@@ -222,22 +222,19 @@ def test_a_search_plans_three_fcas_on_the_us_week_and_flights_reroute():
         "WEST": [[-80, 40.3], [-80, 38.5]],
         "SOUTH": [[-80, 37.5], [-76, 36]],
     }
-    steps = ("NORTH,only,18:00,3", "NORTH,only,20:00,30", "WEST,only,18:00,40", "SOUTH,only,18:00,50")
+    steps = ("NORTH,only,18:00,8", "NORTH,only,20:00,30", "WEST,only,18:00,40", "SOUTH,only,18:00,50")
     written("capacity.csv", "pca,scenario,time,capacity", *steps)
     case = case_with(
         date="2024-09-05",
         issued_at="15:00",
         pcas={name: {"line": line} for name, line in lines.items()},
+        schedule=str(data / "on-time/US-2024-09-schedule.parquet"),
         navigation={"files": f"{data}/nasr/*.json.gz", "published_routes": f"{data}/routes/*.csv"},
         search={"unseen_samples": 2},
     )
-    # Only the flights to the north-east, since expanding the whole country's routes takes most of the time.
-    week = pd.read_parquet(data / "on-time/US-2024-09-schedule.parquet")
-    schedule = week[week["dest"].isin(["BOS", "EWR", "JFK", "LGA", "PHL"])]
-    keys = case.model_dump(mode="json", exclude_unset=True) | {"schedule": schedule}
-    result = ctop.search(keys, evaluations=100, samples=0)
+    result = ctop.search(case.model_dump(mode="json", exclude_unset=True), evaluations=100, samples=0)
     assert (
-        min(counted(result.table("quality"), kind) for kind in ("preferred route", "coded departure")) > 500
+        min(counted(result.table("quality"), kind) for kind in ("preferred route", "coded departure")) > 4000
     )
     assert result.summary["rerouted"] > 10
     assert result.summary["total"] < result.summary["no_programme"] / 2
