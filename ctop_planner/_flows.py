@@ -11,6 +11,7 @@ from ctop_planner._launch import launching
 
 if TYPE_CHECKING:
     from ctop_io.readers.grids import TableSource
+    from ctop_models.case.revising import Action
     from ctop_planner._cases import AnyCase, Settings
     from ctop_planner._results import AnyRun, Result
 
@@ -166,7 +167,7 @@ def revise(
     new_flights: TableSource | None = None,
     flight_status: TableSource | None = None,
     cancelled: Sequence[str] = (),
-    action: str = "search",
+    action: Action = "search",
     settings: Settings | None = None,
     lake: Place = None,
     scheduler: str | None = None,

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -15,7 +16,7 @@ from ctop_planner._cli.interrupts import handle_interrupts
 from ctop_report.terminal.text import printable
 from flows.server.environment import prepare_environment
 
-GROUPS = {
+GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
     "The first three steps": (cases.init, cases.check, studies.run),
     "Question a plan": (questions.explain, questions.evaluate, questions.export),
     "Revise it, and prove it": (revising.revise, revising.replay, operations.backtest),

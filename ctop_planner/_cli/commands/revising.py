@@ -1,7 +1,7 @@
 """The flows that revise a run's plan."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 from typer import Option
 
@@ -65,7 +65,7 @@ def revise(
         new_flights=new_flights,
         flight_status=flight_status,
         cancelled=cancelled or (),
-        action=action,
+        action=cast(Any, action),  # the revision checks it
         settings=settings,
         lake=lake,
         scheduler=scheduler,
