@@ -10,7 +10,7 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecod
 setup: .venv/.compiled
 
 demo: setup
-	$(BIN)/ctop run demo
+	$(BIN)/ctop run lga-2025-07
 
 test: lint setup
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
@@ -26,7 +26,7 @@ drills: .venv/.installed-dev setup
 
 benchmarks: .venv/.installed-dev setup
 	$(call install,-e '.[benchmarks]')
-	for name in costing search search_rivals scaling models ingest formats scenarios sweep study; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in costing search search_rivals scaling models ingest formats schedule scenarios backtest sweep study; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 reference: .venv/.installed-dev
 	$(BIN)/python -m docs.generate

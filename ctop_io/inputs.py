@@ -87,6 +87,8 @@ def _read_case(case: CaseSource, overrides: Mapping[str, Any]) -> tuple[CaseFile
     def named(key: str, value: Any) -> Any:
         if isinstance(value, Mapping):
             return {inner: named(f"{key}.{inner}".lstrip("."), one) for inner, one in value.items()}
+        if isinstance(value, list | tuple) and any(isinstance(one, InMemory) for one in value):
+            raise InputError(Fault(f"{key} is a list that holds a table", "Join them into one table first."))
         if not isinstance(value, InMemory):
             return value
         if key.removesuffix(".files") not in _TABLE_KEYS:

@@ -22,7 +22,7 @@ def scenario_frames(case: Case, history_frame: pd.DataFrame, at: When = None) ->
     scenarios = {
         "scenario": made.names,
         "probability": made.probabilities,
-        "parts_at": case.window.to_moments(_parting_periods(made.capacity) * case.window.period_seconds),
+        "parts_at": case.window.to_datetimes(_parting_periods(made.capacity) * case.window.period_seconds),
         "made_at": pd.Timestamp(now, unit="s", tz="UTC"),
         "latest_row": pd.Timestamp(latest, unit="s", tz="UTC"),
         "estimate": history.is_estimate,

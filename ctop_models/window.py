@@ -24,9 +24,9 @@ class Window:
 
     @property
     def end(self) -> datetime:
-        return self.moment(self.seconds)
+        return self.datetime_at(self.seconds)
 
-    def moment(self, seconds: int) -> datetime:
+    def datetime_at(self, seconds: int) -> datetime:
         return self.start + timedelta(seconds=int(seconds))
 
     def after_start(self, clock: time) -> int:
@@ -43,14 +43,14 @@ class Window:
         seconds = self.after_start(clock)
         return seconds if seconds < self.seconds else seconds - DAY
 
-    def to_seconds(self, moments: pd.Series) -> NDArray[np.float64]:
-        """Whole seconds from `start`, and NaN where a moment is missing."""
-        return np.floor((moments - self.start).dt.total_seconds().to_numpy(float, na_value=np.nan))
+    def to_seconds(self, datetimes: pd.Series) -> NDArray[np.float64]:
+        """Whole seconds from `start`, and NaN where a time is missing."""
+        return np.floor((datetimes - self.start).dt.total_seconds().to_numpy(float, na_value=np.nan))
 
-    def to_moments(self, seconds: NDArray) -> pd.DatetimeIndex:
+    def to_datetimes(self, seconds: NDArray) -> pd.DatetimeIndex:
         return pd.Timestamp(self.start) + pd.to_timedelta(np.asarray(seconds), unit="s")
 
     def label(self, period: int) -> str:
         """A period's start as a table gives it: a clock time, or in full once that would be ambiguous."""
         seconds = period * self.period_seconds
-        return self.moment(seconds).strftime("%H:%M" if 0 <= seconds < DAY else "%Y-%m-%dT%H:%M:%SZ")
+        return self.datetime_at(seconds).strftime("%H:%M" if 0 <= seconds < DAY else "%Y-%m-%dT%H:%M:%SZ")

@@ -55,8 +55,8 @@ def evaluate(
         baseline = given if rates is not None or changes else None
         given = given if rates is None else read_rates(rates, run.case)
     elif rates is None:
-        advice = f"Give `--rates FILE` for a case. Name a run as `{LATEST}`, or by its id from the start."
-        raise InputError(Fault(f"{case!r:.200} is taken for a case, which has no plan of its own", advice))
+        remedy = f"Give `--rates FILE` for a case. Name a run as `{LATEST}`, or by its id from the start."
+        raise InputError(Fault(f"{case!r:.200} is taken for a case, which has no plan of its own", remedy))
     else:
         loaded = load_case(case, settings=settings)
         given = read_rates(rates, loaded._inputs.case)
@@ -124,8 +124,8 @@ def export(
     files = {Path(out).expanduser().absolute() / name: data for name, data in export_files(stored).items()}
     saving.refuse_unwritable(list(files))
     if not overwrite and (there := [path.name for path in files if path.exists()]):
-        advice = "Choose another folder, or add `--overwrite`."
-        raise InputError(Fault(f"this folder already has {', '.join(there)}", advice, str(out)))
+        remedy = "Choose another folder, or add `--overwrite`."
+        raise InputError(Fault(f"this folder already has {', '.join(there)}", remedy, str(out)))
     written = [write_atomically(path, data) for path, data in files.items()]
     if not stored.has("routes"):
         say("routes.geojson is empty: a TOS table has no positions, so only tracks give routes.")

@@ -65,7 +65,7 @@ def _issue(tables: Tables) -> Iterator[str]:
         revision = tables.row("revision")
         yield f"REVISED AT: {_time(revision['at'])}, FOR RATES FROM {_time(revision['rates_from'])}"
     elif tables.case.issued_at is not None:
-        yield f"ISSUE AT: {_time(window.moment(window.before_end(tables.case.issued_at)))}"
+        yield f"ISSUE AT: {_time(window.datetime_at(window.before_end(tables.case.issued_at)))}"
     elif pd.notna(issue_by := tables.row("costs", plan=THIS_PLAN)["issue_by"]):
         yield f"ISSUE BY: {_time(issue_by)}"
 
@@ -74,7 +74,7 @@ def _element(tables: Tables, name: str, rates: np.ndarray) -> Iterator[str]:
     case, window, fca = tables.case, tables.window, tables.case.fcas[name]
     first = window.after_start(fca.start) // window.period_seconds if fca.start else 0
     last = (window.after_start(fca.end) // window.period_seconds if fca.end else 0) or window.periods
-    start, end = (window.moment(period * window.period_seconds) for period in (first, last))
+    start, end = (window.datetime_at(period * window.period_seconds) for period in (first, last))
     active, minutes = held(rates, last)[first:], case.period_minutes
     airport = (case.pcas[fca.at] if fca.at else fca).airport
     place = f"ARRIVALS AT {airport}" if airport else f"AIRSPACE AT {fca.at}" if fca.at else "AIRSPACE"
@@ -96,7 +96,7 @@ def _tests(tables: Tables, tests: FlightTests) -> Iterator[str]:
         yield f"CRUISING {tests.altitude.min:g} TO {tests.altitude.max:g} FT"
     for words, clock in {"BEFORE": tests.departing_before, "AT OR AFTER": tests.departing_after}.items():
         if clock is not None:
-            yield f"DEPARTING {words} {_time(window.moment(window.before_end(clock)))}"
+            yield f"DEPARTING {words} {_time(window.datetime_at(window.before_end(clock)))}"
     if isinstance(tests, Filter):
         if tests.path is not None:
             yield f"PATH {' OR '.join('>'.join(path) for path in tests.path)}"

@@ -169,7 +169,7 @@ def issue_time(tables: Tables) -> str | None:
     if tables.have("revision"):
         return f"The revision is issued at {clock(tables.row('revision')['at'], window)}."
     if tables.case.issued_at is not None:
-        issued = window.moment(window.before_end(tables.case.issued_at))
+        issued = window.datetime_at(window.before_end(tables.case.issued_at))
         return f"The plan is issued at {clock(issued, window)}. Flights that are airborne by then are exempt."
     if pd.isna(issue_by):
         return None

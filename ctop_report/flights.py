@@ -63,6 +63,6 @@ def _numbers(title: str, values: pd.Series, decimals: int) -> dict[str, Any]:
     return {"title": title, "values": values.round(4).tolist(), "decimals": decimals}
 
 
-def _times(title: str, moments: pd.Series, tables: Tables) -> dict[str, Any]:
-    seconds = tables.window.to_seconds(moments).astype(int).tolist()
-    return {"title": title, "values": seconds, "texts": clocks(moments, tables.window).tolist()}
+def _times(title: str, datetimes: pd.Series, tables: Tables) -> dict[str, Any]:
+    seconds = tables.window.to_seconds(datetimes).astype(int).tolist()
+    return {"title": title, "values": seconds, "texts": clocks(datetimes, tables.window).tolist()}

@@ -73,7 +73,7 @@ def holding_peaks(tables: Tables, when: str = "after") -> pd.DataFrame:
         (scenario, pca), (holding, fixed, capacity) = cast(tuple, key), columns[rows].T
         if chances[scenario]:
             longest, over_limit = holds_at(holding, fixed, capacity, min(limit, len(holding)))
-            peak = (holding.max(), tables.window.moment(holding.argmax() * tables.window.period_seconds))
+            peak = (holding.max(), tables.window.datetime_at(holding.argmax() * tables.window.period_seconds))
             found.append((scenario, chances[scenario], pca, *peak, longest * case.period_minutes, over_limit))
     return pd.DataFrame(
         found, columns=["scenario", "probability", "pca", "peak", "time", "longest", "over_limit"]

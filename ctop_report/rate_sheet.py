@@ -56,7 +56,7 @@ def _cells(tables: Tables, fca: str, rates: pd.Series) -> list[Cell]:
     marks, shades = pd.DataFrame({"changes": rates.diff().ne(0)}), 0 * rates
     if tables.have("fcas"):
         row = tables.row("fcas", fca=fca)
-        times = tables.window.to_moments(rates.index.to_numpy() * tables.window.period_seconds)
+        times = tables.window.to_datetimes(rates.index.to_numpy() * tables.window.period_seconds)
         marks["inactive"] = (times < row["start"]) | (times >= row["end"])
         shades = np.ceil(3 * (row["nominal"] - rates) / max(row["nominal"], 1)).clip(lower=0)
     if tables.have("fcas", "feeds", "fca_capacity") and len(tables.rows("feeds", fca=fca)):

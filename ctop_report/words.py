@@ -82,19 +82,19 @@ def duration(minutes: float) -> str:
     return " ".join(filter(None, [f"{hours} h" if hours else "", f"{rest} min" if rest or not hours else ""]))
 
 
-def clock(moment: datetime, window: Window, seconds: bool = False) -> str:
+def clock(when: datetime, window: Window, seconds: bool = False) -> str:
     """With the number of days from the programme's date, where it is another."""
-    days = (moment.date() - window.start.date()).days
-    return moment.strftime("%H:%M:%SZ" if seconds else "%H:%MZ") + (f" {days:+d}d" if days else "")
+    days = (when.date() - window.start.date()).days
+    return when.strftime("%H:%M:%SZ" if seconds else "%H:%MZ") + (f" {days:+d}d" if days else "")
 
 
-def clocks(moments: pd.Series, window: Window, seconds: bool = False) -> pd.Series:
-    texts = [None if pd.isna(moment) else clock(moment, window, seconds) for moment in moments]
-    return pd.Series(texts, moments.index, "str")
+def clocks(datetimes: pd.Series, window: Window, seconds: bool = False) -> pd.Series:
+    texts = [None if pd.isna(when) else clock(when, window, seconds) for when in datetimes]
+    return pd.Series(texts, datetimes.index, "str")
 
 
 def period_clock(period: float, window: Window) -> str:
-    return clock(window.moment(round(period * window.period_seconds)), window)
+    return clock(window.datetime_at(round(period * window.period_seconds)), window)
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

@@ -31,14 +31,19 @@ def explanation_of(source: Source, name: str) -> dict[str, Any]:
         "role": found.role,
         "place": found.place,
         "places": len(problem.order),
-        "iat": _moment(problem, found.place and problem.iat[flight]),
+        "iat": _datetime_at(problem, found.place and problem.iat[flight]),
         "option": int(demand.option_number[found.option]),
         "delay_seconds": found.delay,
-        "departure": _moment(problem, demand.departure[flight]),
-        "controlled_departure": _moment(problem, demand.departure[flight] + found.delay),
+        "departure": _datetime_at(problem, demand.departure[flight]),
+        "controlled_departure": _datetime_at(problem, demand.departure[flight] + found.delay),
         "options": _options(problem, found, rows["route"]),
         "crossings": [
-            {"fca": fcas[fca], "time": _moment(problem, time), "slot": _moment(problem, slot), "state": state}
+            {
+                "fca": fcas[fca],
+                "time": _datetime_at(problem, time),
+                "slot": _datetime_at(problem, slot),
+                "state": state,
+            }
             for fca, time, slot, state in found.crossings
         ],
         "reasons": reasons(problem, found, _constraint(source, earliest, rows["tvst"][found.option])),
@@ -58,7 +63,7 @@ def _flight_called(name: str, flights: list[str]) -> int:
 def _constraint(source: Source, earliest: int, tvst: pd.Timestamp) -> str:
     if earliest == revised_at(source.case, source.frames(REVISED_AT.name)):
         return "the revision, at which it was still on the ground"
-    if pd.notna(tvst) and tvst >= source.case.window.moment(earliest):
+    if pd.notna(tvst) and tvst >= source.case.window.datetime_at(earliest):
         return "the option's earliest departure (TVST)"
     return "the notice that the option needs (RMNT)"
 
@@ -72,9 +77,9 @@ def _options(problem: Problem, found: Explanation, routes: pd.Series) -> list[di
             "path": paths[one.option],
             "rtc_seconds": one.rtc,
             "fca": None if one.fca is None else problem.programme.fcas[one.fca],
-            "crossing": _moment(problem, one.crossing),
+            "crossing": _datetime_at(problem, one.crossing),
             "forced_wait_seconds": one.forced_wait,
-            "first_free_slot": _moment(problem, one.slot),
+            "first_free_slot": _datetime_at(problem, one.slot),
             "delay_seconds": one.delay,
             "adjusted_cost_seconds": one.adjusted_cost,
             "offered": one.offered,
@@ -84,5 +89,5 @@ def _options(problem: Problem, found: Explanation, routes: pd.Series) -> list[di
     ]
 
 
-def _moment(problem: Problem, seconds: int | None) -> datetime | None:
-    return None if seconds is None else problem.programme.window.moment(seconds)
+def _datetime_at(problem: Problem, seconds: int | None) -> datetime | None:
+    return None if seconds is None else problem.programme.window.datetime_at(seconds)

@@ -31,6 +31,7 @@ def hand_over_plan(stored: StoredRun) -> None:
         stored.add_file("rates.csv", rates_csv(stored.plan(), stored.case))
         stored.add_file("assignments.csv", csv_text(stored.table("assignments")))
     if stored.has("scenarios"):
+        stored.add_file("scenarios.csv", csv_text(stored.table("scenarios")))
         stored.add_file("capacity.csv", csv_text(stored.table("capacity").drop(columns="period")))
 
 

@@ -72,8 +72,8 @@ class Series:
     def request(self, kind: RunKind, lake: str | Path | None, scheduler: str | None) -> Request:
         inputs = self.first_usable()
         if kind == "backtest" and inputs.case.capacity_history is None:
-            advice = "Give `capacity_history` in place of `scenarios` and `capacity`."
-            raise InputError(Fault("a back-test needs the capacities of past days", advice, str(inputs.file)))
+            remedy = "Give `capacity_history` in place of `scenarios` and `capacity`."
+            raise InputError(Fault("a back-test needs the capacities of past days", remedy, str(inputs.file)))
         return study_request(kind, inputs, open_lake(lake, scheduler))
 
     def read(self, lake: Lake) -> Iterator[Point]:

@@ -27,7 +27,7 @@ def small_case(**keys):
     return Case.model_validate(defaults | keys)
 
 
-def moment(seconds):
+def datetime_at(seconds):
     return START + timedelta(seconds=int(seconds))
 
 
@@ -35,12 +35,12 @@ def option(flight, crossings, number=1, rtc=0.0, departure=-3600, **columns):
     """The TOS rows of one option. `crossings` maps a resource to seconds from 12:00."""
     common = {
         "flight": flight,
-        "departure": moment(departure),
+        "departure": datetime_at(departure),
         "option": number,
         "rtc": float(rtc),
         **columns,
     }
-    rows = [common | {"resource": name, "time": moment(seconds)} for name, seconds in crossings.items()]
+    rows = [common | {"resource": name, "time": datetime_at(seconds)} for name, seconds in crossings.items()]
     return rows or [common | {"resource": None, "time": None}]
 
 

@@ -61,7 +61,7 @@ def report(case: Case, flights: Flights, options: Options, quality: Quality) -> 
 
 
 def _days(case: Case, flights: Flights) -> list[dt.date]:
-    departures = case.window.to_moments(flights.table["departure"].to_numpy().round())
+    departures = case.window.to_datetimes(flights.table["departure"].to_numpy().round())
     return sorted(departures.floor("D").unique().date)
 
 

@@ -15,7 +15,7 @@ from ctop_io.readers.grids import TableSource
 from ctop_io.readers.headers import UTC, ZoneError, squashed, zone_above, zone_in
 from ctop_io.readers.sheet import CellError, Layout, Sheet, read_sheet
 from ctop_io.readers.text import column_key, folded
-from ctop_io.readers.times import DateOrderError, parse_moments
+from ctop_io.readers.times import DateOrderError, parse_datetimes
 from ctop_models import limits
 from ctop_models.airports import find_airport, icao_code
 from ctop_models.case.case import Case
@@ -254,7 +254,7 @@ def _as_shown(sheet: Sheet, column: str, settings: CapacityHistory) -> tuple[pd.
     """The times on their own clock, or in UTC if they have an offset, and which of them do."""
     texts = pd.Series(sheet[column], dtype="str")
     try:
-        shown, elsewhere = (parse_moments(texts, zone, settings.day_first) for zone in ("UTC", "Etc/GMT-1"))
+        shown, elsewhere = (parse_datetimes(texts, zone, settings.day_first) for zone in ("UTC", "Etc/GMT-1"))
     except DateOrderError as error:
         remedy = "Write dates as year-month-day, or set capacity_history.day_first to true or false."
         sheet.add(column, f"{column}: {error}", remedy, next(iter(sheet.rows[texts == error.text]), None))

@@ -94,12 +94,12 @@ class Sheet:
                 values[code] = read(text)
             except CellError as error:
                 what, remedy = (error.args[0], ENCODING_REMEDY) if UNREADABLE in text else error.args
-                subject = f"{column} {text!r:.80}" if text else column
+                cell = f"{column} {text!r:.80}" if text else column
                 others = f" (and in {counts[code] - 1} more rows)" if counts[code] > 1 else ""
                 if column == self.across:
-                    self.add(column, f"{subject} {what}", remedy, self.header_row)
+                    self.add(column, f"{cell} {what}", remedy, self.header_row)
                 else:
-                    self.add(column, f"{subject} {what}{others}", remedy, self.rows[first[code]])
+                    self.add(column, f"{cell} {what}{others}", remedy, self.rows[first[code]])
         return values[codes]
 
     def require(self, columns: Iterable[str], remedy: str) -> None:

@@ -188,7 +188,7 @@ def _check_ends(sheet: Sheet, series: dict[tuple, Steps], window: Window) -> Non
             row = steps[period][1]
             if ends[row] is not None and not _agrees(ends[row], following, window):
                 until = "for ever" if following is None else f"until {window.label(following)}"
-                what = f"it ends at {window.moment(ends[row]):%H:%M} here, but this row holds {until}"
+                what = f"it ends at {window.datetime_at(ends[row]):%H:%M} here, but this row holds {until}"
                 remedy = f"Give {_title(key)} rows that follow one another, with no gap or overlap."
                 sheet.add("end", what, remedy, row)
 

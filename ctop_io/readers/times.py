@@ -54,7 +54,7 @@ class DateOrderError(ValueError):
         self.text = text
 
 
-def parse_moments(
+def parse_datetimes(
     values: pd.Series,
     zone: str | dt.tzinfo = "UTC",
     day_first: bool | None = None,
@@ -219,13 +219,13 @@ def _dated_times(
     if not dated:
         return {}
     try:
-        moments = parse_moments(pd.Series(dated), zone, near=window.start.date())
+        datetimes = parse_datetimes(pd.Series(dated), zone, near=window.start.date())
     except DateOrderError as error:
         rows = sheet.rows[sheet[column] == error.text]
         remedy = f"Write dates as year-month-day. Neither reading is near the case's date, {window.start:%F}."
         sheet.add(column, f"{column}: {error}", remedy, rows[0] if len(rows) else None)
         sheet.refuse()
-    seconds = (moments - window.start).dt.total_seconds().tolist()
+    seconds = (datetimes - window.start).dt.total_seconds().tolist()
     found = {text: value for text, value in zip(dated, seconds, strict=True) if not math.isnan(value)}
     if len(found) > 1 and min(map(abs, found.values())) > HORIZON_DAYS.most * DAY:
         first, last = min(found, key=found.__getitem__), max(found, key=found.__getitem__)

@@ -52,8 +52,10 @@ def read_tos(source: TableSource, case: Case) -> pd.DataFrame:
     times = _read_times(sheet, values["flight"], case.window)
     tos = consistent(pd.DataFrame(values | numbers | times | others), sheet, case)
     sheet.refuse()
-    moments = {c: case.window.to_moments(tos[c].to_numpy()).round("us") for c in times}
-    return TOS.conform(tos.assign(**moments, exempt=tos.get("exempt", pd.Series(False, tos.index)).eq(True)))
+    datetimes = {c: case.window.to_datetimes(tos[c].to_numpy()).round("us") for c in times}
+    return TOS.conform(
+        tos.assign(**datetimes, exempt=tos.get("exempt", pd.Series(False, tos.index)).eq(True))
+    )
 
 
 def _other_columns(sheet: Sheet, case: Case) -> dict[str, Any]:

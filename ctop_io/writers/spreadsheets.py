@@ -40,8 +40,8 @@ def _guarded(value: object) -> object:
     return f"'{text.lstrip()}" if _FORMULA.match(text) else text
 
 
-def _in_utc(moments: pd.Series) -> pd.Series:
-    return moments if moments.dt.tz is None else moments.dt.tz_convert("UTC").dt.tz_localize(None)
+def _in_utc(datetimes: pd.Series) -> pd.Series:
+    return datetimes if datetimes.dt.tz is None else datetimes.dt.tz_convert("UTC").dt.tz_localize(None)
 
 
 def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:

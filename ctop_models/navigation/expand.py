@@ -129,8 +129,8 @@ def _joined(chosen: dict[int, Waypoint], words: list[str], links: Links) -> tupl
     for (first, start), (last, end) in pairwise(chosen.items()):
         passed, known = words[first + 1 : last], len(links.remarks)
         linking = list(filter(links.is_link, passed))
-        leg = [*links.between(start, linking, end), end]
+        segment = [*links.between(start, linking, end), end]
         if len(linking) < len(passed) or any(remark.leaves_a_gap for remark, _ in links.remarks[known:]):
-            longest_gap = max(longest_gap, *(miles(a, b) for a, b in pairwise([start, *leg])))
-        points += leg
+            longest_gap = max(longest_gap, *(miles(a, b) for a, b in pairwise([start, *segment])))
+        points += segment
     return tuple(next(twins) for _, twins in groupby(points, key=lambda point: point[1:3])), longest_gap

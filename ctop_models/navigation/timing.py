@@ -33,12 +33,12 @@ class Report:
 
 
 def still_to_fly(route: Chain, position: Waypoint) -> Chain:
-    """From the position on. It is on the leg that it lengthens least."""
+    """From the position on. It is on the segment that it lengthens least."""
     if len(route) < 2:
         return (position, *route)
     detours = [miles(a, position) + miles(position, b) - miles(a, b) for a, b in pairwise(route)]
-    leg = next(at for at, detour in enumerate(detours) if detour <= min(detours) + PASSED_NM)
-    return (position, *route[leg + 1 :])
+    segment = next(at for at, detour in enumerate(detours) if detour <= min(detours) + PASSED_NM)
+    return (position, *route[segment + 1 :])
 
 
 def times_along(route: Chain, report: Report) -> tuple[Floats, bool]:

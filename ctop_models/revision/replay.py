@@ -100,7 +100,7 @@ def replay(
     """One search for each node, as if it were the last."""
 
     def choose(number: int, revisable: Problem, in_force: InForce) -> tuple[Plan, bool]:
-        when, scenarios = f"{case.window.moment(in_force.at):%H:%M}Z", revisable.programme.scenarios
+        when, scenarios = f"{case.window.datetime_at(in_force.at):%H:%M}Z", revisable.programme.scenarios
         say(f"Revision {number + 1} of {len(nodes)}, at {when}, for {', '.join(scenarios)}...")
         result = revise(revisable, in_force, case, workers).result
         return result.plan, result.interrupted

@@ -18,7 +18,9 @@ def flights_of_day(case: Case, schedule: pd.DataFrame) -> pd.DataFrame:
     """
     assert case.schedule is not None
     window, taxi = case.window, np.array([case.schedule.taxi_out_minutes, case.schedule.taxi_in_minutes]) * 60
-    flights = schedule[schedule["departure"].between(window.moment(-2 * DAY), window.moment(2 * DAY))]
+    flights = schedule[
+        schedule["departure"].between(window.datetime_at(-2 * DAY), window.datetime_at(2 * DAY))
+    ]
     leaves, arrives = window.to_seconds(flights["departure"]), window.to_seconds(flights["arrival"])
     # Only a hop that is shorter than the taxi times has them cut.
     is_hop = arrives - leaves <= taxi.sum()

@@ -46,7 +46,7 @@ def fit_lateness(case: Case, flights: pd.DataFrame, tos: pd.DataFrame | None = N
 def _settled(case: Case, flights: pd.DataFrame, end: str) -> pd.DataFrame:
     """Those of earlier days, in UTC, whose every outcome was known when the plan was issued."""
     window = case.window
-    issued = window.moment(0 if case.issued_at is None else window.before_end(case.issued_at))
+    issued = window.datetime_at(0 if case.issued_at is None else window.before_end(case.issued_at))
     until = pd.Timestamp(min(issued - dt.timedelta(minutes=LONGEST_MINUTES), window.start)).floor("D")
     return flights[flights[end].between(until - pd.Timedelta(days=MOST_DAYS), until, inclusive="left")]
 

@@ -95,8 +95,8 @@ def _worse_at_same_time(points: Points) -> Flags:
     )
     expected = unit(points.vectors[before] * (1 - share[:, None]) + points.vectors[after] * share[:, None])
     miss = np.where(before < 0, 0, distance(points.vectors[rows], expected))
-    moment = np.searchsorted(starts, rows, side="right")
-    tied[rows[np.lexsort((miss, moment))][np.searchsorted(rows, starts)]] = False
+    when = np.searchsorted(starts, rows, side="right")
+    tied[rows[np.lexsort((miss, when))][np.searchsorted(rows, starts)]] = False
     return tied
 
 

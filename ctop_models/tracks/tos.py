@@ -35,7 +35,7 @@ def tos_rows(
     table = flights.table.iloc[options.table["flight"]].reset_index(drop=True)
     extras = [column for column in ("callsign", "icao24") if table[column].notna().any()]
     by_option = keys.assign(
-        departure=case.window.to_moments(np.floor(table["departure"].to_numpy() + 0.5)),
+        departure=case.window.to_datetimes(np.floor(table["departure"].to_numpy() + 0.5)),
         rtc=options.table["rtc"],
         route=catalogue.table["route"].reindex(options.table["route"]).array,
     ).join(table[["airline", "origin", "destination", "altitude", "departure_estimated", *extras]])
@@ -46,5 +46,5 @@ def tos_rows(
     order = np.lexsort((seconds[has_row], option))
     return by_option.iloc[option[order]].assign(
         resource=np.array([*case.resources, None], object)[resource[order]],
-        time=case.window.to_moments(seconds[has_row][order]),
+        time=case.window.to_datetimes(seconds[has_row][order]),
     )

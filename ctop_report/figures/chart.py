@@ -127,7 +127,7 @@ def time_axis(axes: Axes, window: Window, periods: float, most: int = 6) -> None
     step = next((step for step in _TICK_MINUTES if span / step < most), 1440 * np.ceil(span / most / 1440))
     minutes = np.arange(-first % step, span + 1, step)
     form = "%H:%MZ" if step < 1440 else "%m-%d"
-    axes.set_xticks(minutes / length, [window.moment(minute * 60).strftime(form) for minute in minutes])
+    axes.set_xticks(minutes / length, [window.datetime_at(minute * 60).strftime(form) for minute in minutes])
     axes.set_xlim(0, periods)
 
 

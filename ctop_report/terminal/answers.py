@@ -89,8 +89,8 @@ def _options(options: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows).dropna(axis="columns", how="all")
 
 
-def _clock(moment: datetime | None) -> str | None:
-    return f"{moment:%H:%M:%S}Z" if moment else None
+def _clock(when: datetime | None) -> str | None:
+    return f"{when:%H:%M:%S}Z" if when else None
 
 
 def _minutes(seconds: int) -> str:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pyarrow as pa
 
 from data_lake.tables.schema import (
+    DATETIME,
     FCA,
     FLIGHT,
     INTEGER,
-    MOMENT,
     NUMBER,
     OPTION,
     PERIOD,
@@ -50,7 +50,7 @@ BACKTEST_DECISIONS = Table(
     (
         DATE,
         POLICY,
-        Column("at", MOMENT, "When the policy decides."),
+        Column("at", DATETIME, "When the policy decides."),
         FCA,
         TIME,
         RATE,

@@ -1,4 +1,4 @@
-"""What the models tell an analyst: the cost table, the measures, ESOM's flaw and its remedy."""
+"""What the models tell an analyst: the cost table, the measures, ESOM's replay and per-path FCAs."""
 
 from data_lake.tables.models import INFORMATION, MODEL, PROBABILITY, SOLUTION_COSTS, SOLUTIONS
 from data_lake.tables.rates import RATE_COLUMNS

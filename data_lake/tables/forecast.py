@@ -25,7 +25,7 @@ def by_period(window: Window, axes: Mapping[str, Sequence[str]], **values: NDArr
     columns = {
         key: np.array(names, object)[index] for (key, names), index in zip(axes.items(), named, strict=True)
     }
-    time = window.to_moments(period * window.period_seconds)
+    time = window.to_datetimes(period * window.period_seconds)
     cells = {name: np.broadcast_to(array, shape).ravel() for name, array in values.items()}
     return pd.DataFrame(columns | {"period": period, "time": time} | cells)
 

@@ -2,9 +2,9 @@
 
 from ctop_models.case.case import Case
 from data_lake.tables.rates import RATE_COLUMNS
-from data_lake.tables.schema import FCA, FLIGHT, INTEGER, MOMENT, OPTION, TEXT, Column, Frames, Table
+from data_lake.tables.schema import DATETIME, FCA, FLIGHT, INTEGER, OPTION, TEXT, Column, Frames, Table
 
-AT = Column("at", MOMENT, "When the plan is revised.")
+AT = Column("at", DATETIME, "When the plan is revised.")
 NEW_FLIGHTS = Column("new_flights", INTEGER, "Flights that the revision adds to the demand.", optional=True)
 CANCELLED_FLIGHTS = Column("cancelled_flights", INTEGER, "Flights that it takes out.", optional=True)
 REVISED_AT = Table(
@@ -26,7 +26,7 @@ ASSIGNMENTS_IN_FORCE = Table(
 SLOTS_IN_FORCE = Table(
     "slots_in_force",
     "The slots that flights held before a revision.",
-    (FLIGHT, FCA, Column("slot", MOMENT, "The slot's time.")),
+    (FLIGHT, FCA, Column("slot", DATETIME, "The slot's time.")),
 )
 FCAS_IN_FORCE = Table(
     "fcas_in_force",

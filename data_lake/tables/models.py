@@ -1,10 +1,10 @@
 """The stochastic models as tables: the scenario tree, the split ratios, the solutions and the lower bound."""
 
 from data_lake.tables.schema import (
+    DATETIME,
     FCA,
     FLIGHT,
     INTEGER,
-    MOMENT,
     NUMBER,
     OPTION,
     PATH,
@@ -31,7 +31,7 @@ TREE = Table(
     (
         Column("stage", INTEGER, "Stage 0 knows nothing. Each branch point starts the next."),
         Column("period", INTEGER, "The stage's first period. Empty in stage 0.", optional=True),
-        Column("time", MOMENT, "That period's start.", optional=True),
+        Column("time", DATETIME, "That period's start.", optional=True),
         Column("node", INTEGER, "The same for scenarios that cannot be told apart in this stage."),
         Column("parent", INTEGER, "The scenario's node in the stage before.", optional=True),
         SCENARIO,

@@ -4,11 +4,11 @@ import numpy as np
 
 from ctop_models.problem.problem import Problem
 from data_lake.tables.schema import (
+    DATETIME,
     FCA,
     FLAG,
     FLIGHT,
     INTEGER,
-    MOMENT,
     PATH,
     PCA,
     PERIOD,
@@ -29,7 +29,7 @@ FLIGHTS = Table(
     (
         FLIGHT,
         Column("role", TEXT, "`controlled`, `exempt`, or `outside` if no option is captured."),
-        Column("iat", MOMENT, "Its earliest captured crossing over all its options.", optional=True),
+        Column("iat", DATETIME, "Its earliest captured crossing over all its options.", optional=True),
         Column("place", INTEGER, "Its place in the allocation's order, from 1.", optional=True),
         Column("options", INTEGER, "How many options it has."),
         PATH,
@@ -43,8 +43,8 @@ FCAS = Table(
         Column("stands_apart", FLAG, "Whether it has a shape of its own."),
         Column("nominal", INTEGER, "Its nominal capacity.", _PER_PERIOD),
         Column("max_rate", INTEGER, "Its highest rate.", _PER_PERIOD),
-        Column("start", MOMENT, "When it starts to capture."),
-        Column("end", MOMENT, "When it stops."),
+        Column("start", DATETIME, "When it starts to capture."),
+        Column("end", DATETIME, "When it stops."),
         Column("captured", INTEGER, "Flights that it captures on option 1."),
     ),
 )

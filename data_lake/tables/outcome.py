@@ -10,11 +10,11 @@ from ctop_models.problem.problem import Problem
 from data_lake.tables.network import path_names
 from data_lake.tables.schema import (
     COST_COLUMNS,
+    DATETIME,
     FCA,
     FLAG,
     FLIGHT,
     INTEGER,
-    MOMENT,
     NUMBER,
     OPTION,
     PATH,
@@ -43,7 +43,7 @@ ASSIGNMENTS = Table(
         Column("rerouted", FLAG, "Whether the option is not its first."),
         PATH,
         *(_OF_TOS[name] for name in _COPIED),
-        Column("controlled_departure", MOMENT, "The take-off after the delay."),
+        Column("controlled_departure", DATETIME, "The take-off after the delay."),
     ),
 )
 SLOTS = Table(
@@ -52,8 +52,8 @@ SLOTS = Table(
     (
         FLIGHT,
         FCA,
-        Column("time", MOMENT, "The crossing, undelayed."),
-        Column("slot", MOMENT, "The slot's time."),
+        Column("time", DATETIME, "The crossing, undelayed."),
+        Column("slot", DATETIME, "The slot's time."),
     ),
 )
 _BEFORE = Column("before", INTEGER, "Flights that reach it with no programme.", _PER_PERIOD)
@@ -92,8 +92,8 @@ COSTS = Table(
         Column("longest_delay_minutes", NUMBER, "The longest ground delay.", "minutes"),
         Column(
             "issue_by",
-            MOMENT,
-            "The last moment at which every flight that it delays or reroutes can still be told.",
+            DATETIME,
+            "The last time at which every flight that it delays or reroutes can still be told.",
             optional=True,
         ),
     ),
@@ -120,7 +120,7 @@ def assignments_frame(problem: Problem, tos: pd.DataFrame, allocation: Allocatio
             delay_seconds=delay,
             rerouted=chosen["option"] != 1,
             path=path_names(problem)[option],
-            controlled_departure=problem.programme.window.to_moments(
+            controlled_departure=problem.programme.window.to_datetimes(
                 problem.demand.departure[problem.controlled] + delay
             ),
         )

@@ -22,7 +22,7 @@ def rates_frame(plan: Plan, fcas: Sequence[str], window: Window) -> pd.DataFrame
         {
             "fca": np.array(fcas, object)[fca],
             "period": period,
-            "time": window.to_moments(period * window.period_seconds),
+            "time": window.to_datetimes(period * window.period_seconds),
             "rate": rate.mask(rate == OPEN),
         }
     )

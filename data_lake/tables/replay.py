@@ -6,9 +6,9 @@ from data_lake.tables.in_force import AT
 from data_lake.tables.rates import RATE_COLUMNS
 from data_lake.tables.revision import CHANGED, DEPARTED, REVISION_RATES
 from data_lake.tables.schema import (
+    DATETIME,
     FLAG,
     INTEGER,
-    MOMENT,
     NUMBER,
     SCENARIO,
     TEXT,
@@ -35,7 +35,7 @@ REPLAY_NODES = Table(
     "replay_nodes",
     "Each revision of a replay. Costs are exact, and expected over the scenarios that are still possible.",
     (
-        Column("time", MOMENT, "The branch."),
+        Column("time", DATETIME, "The branch."),
         Column("scenarios", TEXT, "Those that are still possible, joined by commas."),
         Column("probability", NUMBER, "The probability of coming here."),
         DEPARTED,

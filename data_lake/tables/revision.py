@@ -7,10 +7,10 @@ from ctop_models.search.search import PLAN_IN_FORCE
 from data_lake.tables.in_force import AT, CANCELLED_FLIGHTS, NEW_FLIGHTS
 from data_lake.tables.schema import (
     COST_COLUMNS,
+    DATETIME,
     FCA,
     FLIGHT,
     INTEGER,
-    MOMENT,
     NUMBER,
     PERIOD,
     PLAN,
@@ -32,7 +32,7 @@ REVISION = Table(
     "One row on a revision. Costs are for the whole programme, under the new forecast.",
     (
         AT,
-        Column("rates_from", MOMENT, "The start of the first period whose rates may change."),
+        Column("rates_from", DATETIME, "The start of the first period whose rates may change."),
         DEPARTED,
         Column("on_ground", INTEGER, "The other controlled flights."),
         CHANGED,
@@ -67,7 +67,7 @@ REVISION_FLIGHTS = Table(
             Column(f"delay_seconds_{side}", INTEGER, f"Its ground delay {under}.", "seconds")
             for side, under in _SIDES.items()
         ),
-        *(Column(f"departure_{side}", MOMENT, f"Its take-off {under}.") for side, under in _SIDES.items()),
+        *(Column(f"departure_{side}", DATETIME, f"Its take-off {under}.") for side, under in _SIDES.items()),
     ),
 )
 REVISION_RATES = Table(

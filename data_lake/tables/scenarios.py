@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ctop_models.scenarios.history import Forecast, History, Series
-from data_lake.tables.schema import FLAG, MOMENT, NUMBER, PCA, SCENARIO, TEXT, Column, Table
+from data_lake.tables.schema import DATETIME, FLAG, NUMBER, PCA, SCENARIO, TEXT, Column, Table
 
 _ESTIMATE = Column("estimate", FLAG, "Whether the capacities are estimated from on-time records.")
 
@@ -13,8 +13,8 @@ CAPACITY_HISTORY = Table(
     "Past capacities. A value holds until the PCA's next one. The forecast columns follow, as text.",
     (
         PCA,
-        Column("time", MOMENT, "From when the row holds."),
-        Column("known_at", MOMENT, "From when the row is known."),
+        Column("time", DATETIME, "From when the row holds."),
+        Column("known_at", DATETIME, "From when the row is known."),
         Column("hourly_rate", NUMBER, "Empty in a row of forecasts alone.", "flights per hour", True),
         _ESTIMATE,
     ),
@@ -26,9 +26,9 @@ SCENARIOS = Table(
     (
         SCENARIO,
         Column("probability", NUMBER, "The share of the similar past times that it stands for."),
-        Column("parts_at", MOMENT, "From when it differs from every other scenario.", optional=True),
-        Column("made_at", MOMENT, "It rests only on what was known at this time."),
-        Column("latest_row", MOMENT, "The time of the latest past capacity known by then."),
+        Column("parts_at", DATETIME, "From when it differs from every other scenario.", optional=True),
+        Column("made_at", DATETIME, "It rests only on what was known at this time."),
+        Column("latest_row", DATETIME, "The time of the latest past capacity known by then."),
         _ESTIMATE,
     ),
 )
@@ -38,7 +38,9 @@ SCENARIO_DAYS = Table(
     (
         SCENARIO,
         Column("day", TEXT, "The day in UTC, as 2026-01-31."),
-        Column("time", MOMENT, "Its time that was most like the present, among those behind this scenario."),
+        Column(
+            "time", DATETIME, "Its time that was most like the present, among those behind this scenario."
+        ),
         Column("weight", NUMBER, "What the day adds to the scenario's probability."),
     ),
 )

@@ -9,7 +9,7 @@ TEXT = pa.string()
 INTEGER = pa.int64()
 NUMBER = pa.float64()
 FLAG = pa.bool_()
-MOMENT = pa.timestamp("us", "UTC")
+DATETIME = pa.timestamp("us", "UTC")
 
 Frames = dict[str, pd.DataFrame]  # by table name
 
@@ -68,7 +68,7 @@ SCENARIO = Column("scenario", TEXT, "The capacity scenario's name.")
 PATH = Column("path", TEXT, "The PCAs crossed, joined by `>`. Empty text if there is none.")
 PLAN = Column("plan", TEXT, "The plan's name.")
 PERIOD = Column("period", INTEGER, "The period, counted from 0 at the programme's start.")
-TIME = Column("time", MOMENT, "The period's start.")
+TIME = Column("time", DATETIME, "The period's start.")
 RATE = Column("rate", INTEGER, "The rate. Empty where the FCA is open.", "flights per period", optional=True)
 COST_COLUMNS = (
     Column("reroute", NUMBER, "The cost of the assigned RTCs on the forecast."),

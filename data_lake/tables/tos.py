@@ -4,7 +4,7 @@ import pandas as pd
 
 from ctop_models.problem.arrays import owners_of
 from ctop_models.problem.demand import Demand
-from data_lake.tables.schema import FLAG, FLIGHT, MOMENT, NUMBER, OPTION, TEXT, Column, Table
+from data_lake.tables.schema import DATETIME, FLAG, FLIGHT, NUMBER, OPTION, TEXT, Column, Table
 
 # Reasons in the quality table that are warnings too.
 BTS_ALONE = (
@@ -20,13 +20,13 @@ TOS = Table(
     "A row for each flight, option and resource crossed. Other columns are kept as text, for filters.",
     (
         FLIGHT,
-        Column("departure", MOMENT, "The undelayed take-off."),
+        Column("departure", DATETIME, "The undelayed take-off."),
         OPTION,
         Column("rtc", NUMBER, "The option's extra cost. 0 for option 1.", "minutes of ground delay"),
         Column(
             "resource", TEXT, "A PCA, or an FCA that stands apart. Empty if none is crossed.", optional=True
         ),
-        Column("time", MOMENT, "The first entry, undelayed. At an airport, the arrival.", optional=True),
+        Column("time", DATETIME, "The first entry, undelayed. At an airport, the arrival.", optional=True),
         Column("airline", TEXT, "The operator.", optional=True),
         Column("origin", TEXT, "The airport of departure.", optional=True),
         Column("destination", TEXT, "The airport of arrival.", optional=True),
@@ -34,8 +34,8 @@ TOS = Table(
         Column("altitude", NUMBER, "The flight's cruising altitude.", "feet", optional=True),
         Column("route", TEXT, "The name of the option's route.", optional=True),
         Column("rmnt", NUMBER, "The least notice that the option needs.", "minutes", optional=True),
-        Column("tvst", MOMENT, "The option's earliest departure.", optional=True),
-        Column("tvet", MOMENT, "The option's latest departure.", optional=True),
+        Column("tvst", DATETIME, "The option's earliest departure.", optional=True),
+        Column("tvet", DATETIME, "The option's latest departure.", optional=True),
         Column("departure_estimated", FLAG, "Whether the track starts in the air.", optional=True),
     ),
     keeps_other_columns=True,

@@ -99,9 +99,9 @@ def _decisions(day: Day, decisions: Decisions) -> pd.DataFrame:
     at = np.array([decision.at for decision in decisions], np.int64)[number]
     frame = pd.DataFrame(
         {
-            "at": window.to_moments(at),
+            "at": window.to_datetimes(at),
             "fca": np.array(programme.fcas, object)[fca],
-            "time": window.to_moments(period * window.period_seconds),
+            "time": window.to_datetimes(period * window.period_seconds),
             "rate": _rate_column(rates.ravel()),
             "nominal": programme.nominal[fca],
         }

@@ -69,7 +69,7 @@ def _with_departures(
         tos["flight"].map(late[~is_controlled | (has_left & (late < 0))]).fillna(0), unit="s"
     )
     tos["departure"], tos["time"] = tos["departure"] + shift, tos["time"] + shift
-    ready = case.window.to_moments(tos["flight"].map(departure[is_controlled & ~has_left]).to_numpy(float))
+    ready = case.window.to_datetimes(tos["flight"].map(departure[is_controlled & ~has_left]).to_numpy(float))
     tos["tvst"] = tos["tvst"].mask(~(tos["tvst"] > ready) & np.asarray(ready.notna()), ready)
 
     delay = pd.Series(np.where(has_left, late.clip(lower=0), np.fmax(late, assigned)), late.index)

@@ -7,7 +7,7 @@ from typing import get_args
 import pandas as pd
 
 from ctop_io.history import read_history
-from ctop_io.readers.times import DateOrderError, parse_moments
+from ctop_io.readers.times import DateOrderError, parse_datetimes
 from ctop_io.scenarios import scenario_frames
 from ctop_models.case.case import Case
 from ctop_models.case.revising import Action
@@ -37,7 +37,7 @@ def revision_inputs(source: Source, at: str, update: Update) -> tuple[Case, Fram
     case, forecast = _forecast(source, seconds, update)
     frames = source.frames(*_KEPT_TABLES) | forecast | in_force_frames(source.frames(*COPIED))
     flights, new, cancelled = updated_flights(case, seconds, frames, update)
-    asked = {"at": case.window.moment(seconds), "action": update.action}
+    asked = {"at": case.window.datetime_at(seconds), "action": update.action}
     counts = {"new_flights": new, "cancelled_flights": cancelled}
     return case, frames | flights | {REVISED_AT.name: pd.DataFrame([asked | counts])}
 
@@ -68,9 +68,9 @@ def _seconds_from_start(text: str, window: Window) -> int:
         seconds = window.seconds_at(clock[0] - (clock[1] or 0))
         return seconds - DAY if seconds - window.seconds > DAY - seconds else seconds
     with suppress(DateOrderError):
-        moment = parse_moments(pd.Series([text]), near=window.start.date())
-        if ":" in text and moment.notna().all():
-            return int(window.to_seconds(moment)[0])
+        timestamp = parse_datetimes(pd.Series([text]), near=window.start.date())
+        if ":" in text and timestamp.notna().all():
+            return int(window.to_seconds(timestamp)[0])
     raise InputError(Fault(f"{text!r} is not a time", "Write it as 21:00 or 2026-01-31T21:00Z.", "--at"))
 
 
@@ -86,5 +86,7 @@ def _refuse_out_of_time(source: Source, at: int) -> None:
         why = "too late, since no period of the programme is still to begin"
     else:
         return
-    when, first, last = (f"{window.moment(seconds):%Y-%m-%d %H:%M:%S}Z" for seconds in (at, earliest, latest))
+    when, first, last = (
+        f"{window.datetime_at(seconds):%Y-%m-%d %H:%M:%S}Z" for seconds in (at, earliest, latest)
+    )
     raise InputError(Fault(f"{when} is {why}", f"Give a time from {first} to {last}.", "--at"))

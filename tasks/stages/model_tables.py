@@ -33,7 +33,7 @@ def tree_frame(programme: Programme, tree: ScenarioTree) -> pd.DataFrame:
     columns = {
         "stage": stage,
         "period": period,
-        "time": programme.window.to_moments(period * programme.window.period_seconds),
+        "time": programme.window.to_datetimes(period * programme.window.period_seconds),
         "node": nodes[stage, scenario],
         "parent": np.where(stage > 0, nodes[stage - 1, scenario], np.nan),
         "scenario": np.take(programme.scenarios, scenario),
@@ -53,7 +53,7 @@ def split_ratios_frame(problem: Problem) -> pd.DataFrame:
         "next_resource": names[following],
         "travel": paths.travel[resource, following],
         "period": period,
-        "time": window.to_moments(period * window.period_seconds),
+        "time": window.to_datetimes(period * window.period_seconds),
         "passing": padded(splits.passing, periods)[resource, period],
         "ratio": held(splits.ratio, periods)[resource, following, period],
     }
@@ -144,7 +144,7 @@ def _flows(programme: Programme, solution: Solution) -> pd.DataFrame:
         "path": np.array([programme.path_name(path) for path, _ in solution.queues], object)[queue],
         "resource": np.array([resource_names(programme)[at] for _, at in solution.queues], object)[queue],
         "period": period,
-        "time": programme.window.to_moments(period * programme.window.period_seconds),
+        "time": programme.window.to_datetimes(period * programme.window.period_seconds),
     }
     return pd.DataFrame(columns | {name: flow[queue, scenario, period] for name, flow in flows.items()})
 
@@ -175,7 +175,7 @@ def _passages(problem: Problem, solution: Solution) -> pd.DataFrame:
         "flight": problem.demand.flight_id[releases.flight[row]],
         "pca": np.take(programme.pcas, pca),
         "period": period,
-        "time": programme.window.to_moments(period * programme.window.period_seconds),
+        "time": programme.window.to_datetimes(period * programme.window.period_seconds),
         "holding": period - arrival,
     }
     return pd.DataFrame(columns)

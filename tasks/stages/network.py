@@ -72,7 +72,7 @@ def _flights(problem: Problem) -> pd.DataFrame:
         {
             "flight": demand.flight_id,
             "role": np.select([problem.controlled, included], ["controlled", "exempt"], "outside"),
-            "iat": problem.programme.window.to_moments(np.where(included, problem.iat, np.nan)),
+            "iat": problem.programme.window.to_datetimes(np.where(included, problem.iat, np.nan)),
             "place": place,
             "options": np.diff(demand.option_start),
             "path": path_names(problem)[demand.option_start[:-1]],
@@ -90,8 +90,8 @@ def _fcas(problem: Problem) -> pd.DataFrame:
             "stands_apart": programme.stands_apart,
             "nominal": programme.nominal,
             "max_rate": programme.max_rate,
-            "start": window.to_moments(first * window.period_seconds),
-            "end": window.to_moments((first + programme.active.sum(axis=1)) * window.period_seconds),
+            "start": window.to_datetimes(first * window.period_seconds),
+            "end": window.to_datetimes((first + programme.active.sum(axis=1)) * window.period_seconds),
             "captured": np.bincount(demand.gate_fca[problem.captured & preferred], minlength=len(first)),
         }
     )
@@ -105,7 +105,7 @@ def _path_demand(problem: Problem) -> pd.DataFrame:
         {"path": path_names(problem)[options], "period": problem.entry_time[options] // window.period_seconds}
     )
     counts = entries.value_counts().sort_index().reset_index(name="flights")
-    return counts.assign(time=window.to_moments(counts["period"].to_numpy() * window.period_seconds))
+    return counts.assign(time=window.to_datetimes(counts["period"].to_numpy() * window.period_seconds))
 
 
 def _paths_and_links(problem: Problem) -> Frames:

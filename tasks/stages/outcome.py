@@ -37,8 +37,8 @@ def _slots(problem: Problem, allocation: Allocation) -> pd.DataFrame:
         {
             "flight": demand.flight_id[owners_of(demand.option_start)[owners_of(demand.gate_start)[gates]]],
             "fca": np.array(problem.programme.fcas, object)[demand.gate_fca[gates]],
-            "time": window.to_moments(demand.gate_time[gates]),
-            "slot": window.to_moments(allocation.slot[gates]),
+            "time": window.to_datetimes(demand.gate_time[gates]),
+            "slot": window.to_datetimes(allocation.slot[gates]),
         }
     )
 
@@ -78,7 +78,7 @@ def _costs(tos: pd.DataFrame, outcome: Outcome) -> dict[str, object]:
         "ground_minutes": outcome.delay.sum() / 60,
         "air_minutes": problem.programme.probability @ outcome.air_minutes,
         "longest_delay_minutes": outcome.delay.max(initial=0) / 60,
-        "issue_by": None if issue_by is None else problem.programme.window.moment(issue_by),
+        "issue_by": None if issue_by is None else problem.programme.window.datetime_at(issue_by),
     }
 
 

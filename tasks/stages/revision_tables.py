@@ -41,8 +41,8 @@ def revision_frames(problem: Problem, tables: Frames, in_force: InForce, result:
     left, mine = in_force.has_left(problem.demand)[problem.controlled], problem.controlled
     rates = _changed_rates(programme, in_force.at, in_force.plan, result.plan)
     summary = {
-        "at": window.moment(in_force.at),
-        "rates_from": window.moment(periods_begun(window, in_force.at) * window.period_seconds),
+        "at": window.datetime_at(in_force.at),
+        "rates_from": window.datetime_at(periods_begun(window, in_force.at) * window.period_seconds),
         "departed": left.sum(),
         "on_ground": (~left).sum(),
         "changed": changed(before, after)[mine].sum(),
@@ -102,7 +102,7 @@ def cost_columns(cost: Cost) -> dict[str, float]:
 
 def _branch(programme: Programme, node: Node) -> dict[str, Any]:
     return {
-        "at": programme.window.moment(node.at),
+        "at": programme.window.datetime_at(node.at),
         "scenarios": ", ".join(programme.scenarios[scenario] for scenario in node.scenarios),
         "probability": programme.probability[list(node.scenarios)].sum(),
     }

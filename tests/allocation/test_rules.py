@@ -9,7 +9,7 @@ from ctop_models.errors import InputError
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.problem import problem_from
 from tests.allocation.examples import after_departures
-from tests.generators import moment, option, small_case, tos_table
+from tests.generators import datetime_at, option, small_case, tos_table
 
 TWO_PCAS = {"pcas": {"A": {}, "B": {}}, "fcas": {"FA": {"at": "A"}, "FB": {"at": "B"}}}
 
@@ -58,7 +58,7 @@ def test_a_later_fca_uses_up_a_slot_but_adds_no_delay():
 
 
 def test_exempt_flights_go_first_and_ignore_their_valid_times():
-    exempt = option("X", {"A": 800}, exempt=True, tvst=moment(0))
+    exempt = option("X", {"A": 800}, exempt=True, tvst=datetime_at(0))
     assert outcome(problem_of(option("P", {"A": 100}, exempt=False), exempt), 1) == {"P": (1, 1700)}
 
 
@@ -80,7 +80,7 @@ def test_an_fca_captures_only_in_its_own_window():
 
 
 def test_the_wait_for_tvst_comes_before_the_wait_for_a_slot():
-    problem = problem_of(option("N", {"A": 0}, departure=-3600, tvst=moment(-3500)))
+    problem = problem_of(option("N", {"A": 0}, departure=-3600, tvst=datetime_at(-3500)))
     assert outcome(problem, 3) == {"N": (1, 300)}
     assert outcome(problem, OPEN) == {"N": (1, 100)}
 
@@ -93,13 +93,13 @@ def test_the_wait_for_rmnt_counts_in_the_adjusted_cost(rmnt, wanted):
 
 @pytest.mark.parametrize(("tvet", "wanted"), [(-2800, (1, 800)), (-2801, (2, 0))])
 def test_an_option_that_would_leave_after_tvet_is_not_offered(tvet, wanted):
-    problem = problem_of(option("N", {"A": 100}, tvet=moment(tvet)), option("N", {}, 2, rtc=60))
+    problem = problem_of(option("N", {"A": 100}, tvet=datetime_at(tvet)), option("N", {}, 2, rtc=60))
     assert outcome(problem, 1) == {"N": wanted}
 
 
 def test_a_flight_with_no_option_on_offer_gets_option_1():
     problem = problem_of(
-        option("N", {"A": 100}, tvet=moment(-3600)), option("N", {}, 2, 1, tvet=moment(-4000))
+        option("N", {"A": 100}, tvet=datetime_at(-3600)), option("N", {}, 2, 1, tvet=datetime_at(-4000))
     )
     assert outcome(problem, 1) == {"N": (1, 800)}
     assert not allocate_with_offers(problem, Plan(np.array([[1]])))[1].offered.any()

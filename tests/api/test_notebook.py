@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import ctop_planner as ctop
+from tasks.stages import problems
 from tests.studies import QUICK, study
 from tests.support import case_folder, expected, results_folder
 
@@ -46,6 +47,13 @@ def test_a_search_equals_the_same_run_in_a_lake(case, tmp_path):
     assert "tangle" in found.write_report(tmp_path / "report.html").read_text()
 
 
+def test_the_network_is_built_once_however_many_plans_are_costed(monkeypatch):
+    built, build = [], problems.problem_from
+    monkeypatch.setattr(problems, "problem_from", lambda *given: built.append(1) or build(*given))
+    changed = ctop.evaluate(TANGLE, TANGLE / "rates.csv", changes=["FA=+1"])
+    assert changed.summary["difference"]["total"] != 0 and len(built) == 1
+
+
 def test_ingest_gives_the_tos_table(case):
     assert len(ctop.ingest(case)) == len(pd.read_csv(TANGLE / "tos.csv"))
 
@@ -61,6 +69,9 @@ def test_ingest_gives_the_tos_table(case):
             "rates: ",
         ),
         (lambda case: ctop.load_case(TANGLE, settings={"costs.fuel": 1}), "fuel"),
+        (lambda case: ctop.load_case(case, settings={"tos": [ctop.ingest(case)] * 2}), "one table"),
+        (lambda case: ctop.load_case(case, settings={"costs": ctop.ingest(case)}), "cannot be a table"),
+        (lambda case: ctop.export(ctop.solve(case), "plan"), "only in memory"),
     ],
 )
 def test_bad_input_is_an_input_error(case, call, message):

@@ -48,7 +48,8 @@ def test_a_copy_of_the_case_under_another_name_computes_nothing(first, lake, cas
     [
         ({"costs.air": 4}, [*SOLVES, "starts", "search", "outcome"], ["network"]),
         ({"search.seed": 5}, ["search"], ["network", *SOLVES, "starts"]),
-        ({"uncertainty.flights_share": 0.2}, ["search"], ["network", *SOLVES, "starts"]),
+        ({"uncertainty.flights_share": 0.2}, ["starts", "search"], ["network", *SOLVES]),
+        ({"costs.minute_price": 80, "search.seed": 5}, ["search"], ["network", *SOLVES, "starts"]),
         ({"saturation.multiplier": 3}, ["starts"], ["network", *SOLVES]),
         ({"solver.name": "highs"}, [*SOLVES, "starts"], ["network"]),
         ({"fcas.FA.max_rate": 3}, ["network", "starts"], ["inputs"]),

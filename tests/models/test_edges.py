@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ctop_models.problem.problem import problem_from
-from tests.generators import moment, option, small_case, tos_table
+from tests.generators import datetime_at, option, small_case, tos_table
 from tests.models.examples import solved, two_period_inputs
 
 
@@ -17,7 +17,7 @@ def test_esom_cannot_hold_at_an_fca_to_reach_a_better_split():
 
 
 def test_an_option_that_is_valid_for_one_second_is_flown():
-    around = option("a", {}, number=2, rtc=3, departure=-3600, tvet=moment(-3600))
+    around = option("a", {}, number=2, rtc=3, departure=-3600, tvet=datetime_at(-3600))
     tos = tos_table(option("a", {"A": 0}, departure=-3600), around)
     problem = problem_from(small_case(), np.array([[[0, 1]]]), tos)
     assert solved(problem, "lagrangian-eulerian").expected_cost == pytest.approx(3 / 15)

@@ -11,7 +11,7 @@ from ctop_models.problem.problem import problem_from
 from ctop_models.stochastic.bound import lower_bound
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
-from tests.generators import moment, random_inputs
+from tests.generators import datetime_at, random_inputs
 from tests.models.examples import HIGHS, random_problem, solved
 from tests.reference.textbook import textbook_cost
 
@@ -71,7 +71,7 @@ def test_no_plan_costs_less_than_the_bound(seed):
     if seed % 2:  # Options are valid only for a while.
         option = tos.groupby(["flight", "option"]).ngroup().to_numpy()
         first, lasts = random.integers((-3000, 0), (1500, 3000), (option.max() + 1, 2))[option].T
-        tos = tos.assign(tvst=[*map(moment, first)], tvet=[*map(moment, first + lasts)])
+        tos = tos.assign(tvst=[*map(datetime_at, first)], tvet=[*map(when, first + lasts)])
     problem = problem_from(case, capacity, tos)
     programme, bound = problem.programme, lower_bound(problem, HIGHS).value
     plans = [programme.plan(random.integers(0, 8, programme.active.shape)) for _ in range(15)]

@@ -12,7 +12,7 @@ from ctop_models.stochastic.bound import lower_bound
 from ctop_models.stochastic.families import FAMILIES
 from ctop_models.stochastic.information import INFORMATION
 from ctop_models.stochastic.rates import plan_from_rates, rounded
-from tests.generators import moment, option, small_case, tos_table
+from tests.generators import datetime_at, option, small_case, tos_table
 from tests.models.examples import HIGHS, doubtful_inputs, solved, uncaptured_inputs
 
 ONE_A_PERIOD = np.array([[[1]]])
@@ -59,7 +59,7 @@ def test_the_bound_prices_only_the_seconds_to_the_next_period():
 
 @pytest.mark.parametrize(("valid", "cost"), [({}, 0.2), ({"tvet": -4000}, 4), ({"tvst": -1800}, 2.2)])
 def test_an_option_is_flown_only_while_it_is_valid(valid, cost):
-    around = option("a", {}, number=2, rtc=3, **{key: moment(seconds) for key, seconds in valid.items()})
+    around = option("a", {}, number=2, rtc=3, **{key: datetime_at(seconds) for key, seconds in valid.items()})
     problem = problem_from(
         small_case(), np.array([[[0, 0, 0, 0, 1]]]), tos_table(option("a", {"A": 0}), around)
     )

@@ -15,7 +15,7 @@ from data_lake.tables.scenarios import CAPACITY_HISTORY, history_from_frame
 from data_lake.tables.tos import TOS
 from tasks.stages.backtest import BACKTEST, summary_frames
 from tasks.stages.stage import Context
-from tests.generators import START, moment, option, small_case, tos_table
+from tests.generators import START, datetime_at, option, small_case, tos_table
 from tests.reference.allocation import read_flights
 from tests.reference.cost import assigned_cost
 
@@ -71,7 +71,7 @@ def test_another_future_changes_no_earlier_decision(plan_ahead):
     one, other = (
         day["backtest_decisions"].query("policy != 'hindsight'").astype({"rate": float}) for day in days
     )
-    early, later = one["at"] < moment(2 * HOUR), one["at"] >= moment(2 * HOUR)
+    early, later = one["at"] < datetime_at(2 * HOUR), one["at"] >= datetime_at(2 * HOUR)
     assert set(one["policy"][early]) == {"static", "current", "revised"}
     assert one[early].equals(other[early])
     for policy in ("current", "revised"):
@@ -81,7 +81,7 @@ def test_another_future_changes_no_earlier_decision(plan_ahead):
             day["backtest_assignments"].query(f"policy == {policy!r}").set_index("flight") for day in days
         ]
         departure = flights().groupby("flight")["departure"].first()[told[0].index]
-        left = departure + pd.to_timedelta(told[0]["delay_seconds"], unit="s") < moment(2 * HOUR)
+        left = departure + pd.to_timedelta(told[0]["delay_seconds"], unit="s") < datetime_at(2 * HOUR)
         assert left.any()
         assert told[0][left].equals(told[1][left])
 

@@ -5,7 +5,7 @@ import pytest
 
 from tasks.explaining import explanation_of
 from tests.commands import ctop
-from tests.generators import moment, option, small_case, tos_table
+from tests.generators import datetime_at, option, small_case, tos_table
 from tests.questions.runs import plan_of, revised, run_with, storm
 from tests.support import case_folder, plain_capacity, plain_case, plain_plan, plain_tos, results_folder
 
@@ -26,9 +26,9 @@ def run(tmp_path_factory):
         "TIE": [option("", {"A": 0}), option("", {}, 2, 10)],
         "TWINS": [option("", {"A": 10}), option("", {}, 2, 3), option("", {}, 3, 3)],
         "AWAY": [option("", {"A": 20}), option("", {"B": 500}, 2, 4, airline="X")],
-        "LATE": [option("", {"A": 30}), option("", {}, 2, 1, tvet=moment(-3601))],
-        "STUCK": [option("", {"A": 40}, tvet=moment(-3600))],
-        "TVST": [option("", {"A": 2400}, tvst=moment(-3300))],
+        "LATE": [option("", {"A": 30}), option("", {}, 2, 1, tvet=datetime_at(-3601))],
+        "STUCK": [option("", {"A": 40}, tvet=datetime_at(-3600))],
+        "TVST": [option("", {"A": 2400}, tvst=datetime_at(-3300))],
         "RMNT": [option("", {"A": 3000}, rmnt=65)],
         "EARLY": [option("", {"A": -10})],
         "OTHER": [option("", {"B": 10}, airline="Y")],

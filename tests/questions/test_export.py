@@ -159,7 +159,7 @@ def test_a_revision_with_no_shapes_and_no_slots_is_exported(tmp_path):
 def test_a_revision_of_a_case_from_tracks_exports_one_flown_route_for_each_flight(tmp_path):
     old = study(tmp_path / "lake", write_demo(tmp_path / "demo", days=2, flights=400))
     shutil.rmtree(tmp_path / "demo")
-    run = revised(old, f"{old.case.window.moment(3000):%H:%M}", scenarios=list(old.case.scenarios)[-1:])
+    run = revised(old, f"{old.case.window.datetime_at(3000):%H:%M}", scenarios=list(old.case.scenarios)[-1:])
     assert ctop("export", run.id, "--out", tmp_path / "out", "--lake", run.lake.url).status == 0
     routes = features(tmp_path / "out/routes.geojson")
     assert all(shapely.geometry.shape(route["geometry"]).length > 0 for route in routes)

@@ -13,7 +13,7 @@ from data_lake.store.runs import new_run
 from tasks.stages.follow_up import revision_inputs
 from tasks.stages.reforecast import Update
 from tests.commands import ctop
-from tests.generators import moment
+from tests.generators import datetime_at
 from tests.questions.runs import delays, revised, storm
 from tests.studies import copy_of, study
 
@@ -51,7 +51,7 @@ def test_good_news_releases_the_flights_that_are_still_on_the_ground(old, cleare
     assert list(delays(cleared).values())[:2] == [0, 450]
     assert cleared.table("rates")["rate"].tolist()[:2] == [1, 1]
     assert (row(cleared)["departed"], row(cleared)["on_ground"]) == (2, 6)
-    assert row(cleared)["rates_from"] == moment(1800)
+    assert row(cleared)["rates_from"] == datetime_at(1800)
     # From 12:30 A takes two a period, so the six are served in three periods: F2 and F3 in the first.
     assert row(cleared)["in_force_total"] == pytest.approx(11)
     assert row(cleared)["total"] == cleared.table("costs")["total"][0] < 7
@@ -92,7 +92,7 @@ def test_a_new_capacity_table_can_raise_the_highest_rate_but_not_the_nominal_one
 def test_a_revision_can_be_revised_and_never_scores_worse(tangle, samples):
     window, run = tangle.case.window, tangle
     for at, scenarios in ((1300, list(tangle.case.scenarios)[1:]), (3600, list(tangle.case.scenarios)[-1:])):
-        then = window.moment(at)
+        then = window.datetime_at(at)
         old, run = run, revised(run, f"{then:%H:%M:%S}", {"search.samples": samples}, scenarios)
         before, after = old.table("assignments"), run.table("assignments")
         left = before["controlled_departure"] < then
@@ -108,7 +108,7 @@ def test_a_revision_can_be_revised_and_never_scores_worse(tangle, samples):
 
 
 def test_the_plan_in_force_costs_what_it_did_if_the_forecast_is_the_same(tangle):
-    new = revised(tangle, f"{tangle.case.window.moment(2000):%H:%M}")
+    new = revised(tangle, f"{tangle.case.window.datetime_at(2000):%H:%M}")
     assert row(new)["in_force_total"] == pytest.approx(tangle.table("costs")["total"][0])
     assert "Revision" in report_html(new)
     assert "plan in force" in topic_markdown(new, "revision")
@@ -143,7 +143,7 @@ def test_a_tree_of_other_scenarios_is_dropped_and_a_new_budget_replaces_the_old(
     [("12:10", 600), ("1210Z", 600), ("11:00", -3600), ("13:10+01:00", 600), ("2026-01-01T12:10:30Z", 630)],
 )
 def test_the_time_may_be_spelt_in_many_ways(old, text, seconds):
-    assert revision_inputs(old, text, Update())[1]["revised_at"]["at"][0] == moment(seconds)
+    assert revision_inputs(old, text, Update())[1]["revised_at"]["at"][0] == datetime_at(seconds)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from ctop_io.scenarios import scenario_frames
 from ctop_models.errors import InputError
-from tests.generators import moment, option, tos_table
+from tests.generators import datetime_at, option, tos_table
 from tests.questions.runs import delays, plan_of, revised, run_with, storm
 from tests.questions.test_backtest import STORM, day_case, flights, history_of
 
@@ -70,7 +70,7 @@ def test_a_flight_that_is_not_ready_gives_its_slot_to_the_next(old):
 def test_a_flight_that_left_before_its_schedule_has_no_delay(old):
     new = kept(old, flight_status=status(flight=["F3"], departure=["12:04"]))
     assert delays(new)["F3"] == 0
-    assert new.table("tos").query("flight == 'F3'")["time"].tolist() == [moment(840)]
+    assert new.table("tos").query("flight == 'F3'")["time"].tolist() == [datetime_at(840)]
 
 
 @pytest.mark.parametrize(
@@ -116,9 +116,9 @@ def test_scenarios_are_made_anew_from_what_the_history_knows_by_then(tmp_path):
     assert len(at_13(old)) > 1
     new = revised(old, "13:00")
     assert at_13(new) == {2}
-    assert new.table("scenarios")["made_at"].unique().tolist() == [moment(3600)]
+    assert new.table("scenarios")["made_at"].unique().tolist() == [datetime_at(3600)]
     assert new.table("revision")["gain_on_in_force"][0] > 0
-    newer = pd.DataFrame({"pca": ["A"], "time": [moment(3600)], "hourly_rate": [4]})
+    newer = pd.DataFrame({"pca": ["A"], "time": [datetime_at(3600)], "hourly_rate": [4]})
     ahead = revised(new, "13:05", {"revising.plan_ahead": True}, history=newer)
     assert at_13(ahead) == {1}
     assert ahead.table("replay_nodes")["time"].dt.strftime("%H:%M").unique().tolist() == ["14:05", "15:05"]

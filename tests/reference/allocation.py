@@ -57,8 +57,8 @@ def read_flights(case, tos):
     return flights
 
 
-def _seconds(case, moment):
-    return int((moment - case.window.start).total_seconds())
+def _seconds(case, when):
+    return int((when - case.window.start).total_seconds())
 
 
 def _issued(case):

@@ -14,7 +14,7 @@ from ctop_report.page import report_html
 from ctop_report.tables import Tables
 from ctop_report.terminal.views import show_backtest
 from data_lake.store.encoding import encode_all
-from tests.generators import moment, small_case
+from tests.generators import datetime_at, small_case
 from tests.report.sources import HOSTILE, in_lake
 
 REASON = "too little | history <b>x</b>"
@@ -61,7 +61,7 @@ def backtest_of(folder, losses, failed=0):
     ]
     frames = {"backtest_results": pd.DataFrame(results + failures)}
     if losses:
-        times = pd.DataFrame({"period": periods, "time": [moment(900 * period) for period in periods]})
+        times = pd.DataFrame({"period": periods, "time": [datetime_at(900 * period) for period in periods]})
         frames["backtest_timeline"] = pd.DataFrame(timeline).merge(times, "cross")
         frames["backtest_summary"] = summary_of(pd.DataFrame(results))
     return in_lake(folder, small_case(), encode_all(frames))

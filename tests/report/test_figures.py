@@ -21,7 +21,7 @@ from ctop_report.tables import Tables
 from data_lake.tables.lateness import lateness_frames
 from data_lake.tables.quality import Quality
 from tasks.stages.network import NETWORK
-from tests.generators import moment, option, small_case, tos_table
+from tests.generators import datetime_at, option, small_case, tos_table
 from tests.report.sources import HOSTILE, Altered, crowded, evaluated, pacific, source_of
 from tests.search.test_lateness import CALM, CASE, day
 
@@ -234,18 +234,18 @@ def test_scenarios_follow_only_the_history_that_was_known():
 
 
 def from_history():
-    source, now = pacific().after(NETWORK), moment(-3600)
-    times = [moment(hours * 3600) for hours in (-40, -30, -3, -2, 2)]
+    source, now = pacific().after(NETWORK), datetime_at(-3600)
+    times = [datetime_at(hours * 3600) for hours in (-40, -30, -3, -2, 2)]
     history = {
         "time": times,
-        "known_at": [*times[:3], moment(0), times[4]],
+        "known_at": [*times[:3], datetime_at(0), times[4]],
         "hourly_rate": [5, 30, 20, 9, 7.0],
     }
     return Altered(
         source,
         capacity_history=pd.DataFrame(history).assign(pca="PCA", estimate=True),
         scenarios=pd.DataFrame(source.case.scenarios.items(), columns=["scenario", "probability"]).assign(
-            parts_at=moment(1800), made_at=now, estimate=True
+            parts_at=datetime_at(1800), made_at=now, estimate=True
         ),
     )
 

@@ -32,7 +32,7 @@ from tasks.stages.outcome import OUTCOME
 from tasks.stages.reforecast import Update
 from tasks.stages.revision import REPLAY, REVISION
 from tasks.stages.search import STARTS
-from tests.generators import moment
+from tests.generators import datetime_at
 from tests.report.sources import HOSTILE, Altered, crowded, evaluated, pacific, studied, with_costs
 from tests.search.test_lateness import CALM, CASE
 
@@ -151,7 +151,7 @@ def test_a_replay_gives_the_expected_gain(study):
 def test_neighbouring_changes_of_rate_share_a_row(study):
     periods = [0, 1, 3, 0]
     changes = pd.DataFrame({"fca": list("AAAB"), "period": periods, "before": [4, 4, 4, None], "after": 6})
-    changes["time"] = [moment(900 * period) for period in periods]
+    changes["time"] = [datetime_at(900 * period) for period in periods]
     assert changed_rates(Tables(study.with_frames("more", {"revision_rates": changes}))).rows == [
         ["A", "12:00Z", "2", "4", "6"],
         ["A", "12:45Z", "1", "4", "6"],
@@ -242,8 +242,8 @@ def test_each_branch_says_when_to_look_again(study):
     changes = pd.DataFrame(
         {"scenarios": ["a", "a", "b, c"], "probability": [0.2, 0.2, 0.8], "period": [2, 6, 3]}
     )
-    changes = changes.assign(at=moment(1800), fca="F", before=4, after=[9, 8, None])
-    changes["time"] = [moment(900 * period) for period in changes["period"]]
+    changes = changes.assign(at=datetime_at(1800), fca="F", before=4, after=[9, 8, None])
+    changes["time"] = [datetime_at(900 * period) for period in changes["period"]]
     assert branches(Tables(Altered(study, replay_changes=changes))).rows == [
         ["12:30Z", "a (20%)", "F", "12:30Z", "9/=/=/= 8"],
         ["12:30Z", "b, c (80%)", "F", "12:45Z", "open"],

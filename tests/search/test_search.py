@@ -12,7 +12,7 @@ from ctop_models.starts.starts import starting_plans
 from ctop_models.workers import InProcess, WorkersLostError
 from tasks.cluster import dask_workers
 from tests.allocation.examples import ruled_problem
-from tests.generators import moment, option, small_case, tos_table
+from tests.generators import datetime_at, option, small_case, tos_table
 from tests.search.helpers import Remote, searched, simple_starts, tangle
 from tests.support import load_problem, plain_case
 
@@ -145,7 +145,7 @@ def test_with_no_controlled_flight_it_returns_no_programme(samples, crossings):
 
 
 def test_a_wait_of_days_is_costed():
-    flights = option("N", {"A": 100}, tvst=moment(3 * 86_400)), option("M", {"A": 200})
+    flights = option("N", {"A": 100}, tvst=datetime_at(3 * 86_400)), option("M", {"A": 200})
     problem = problem_from(small_case(), np.array([[[5]]]), tos_table(*flights))
     assert searched(problem, evaluations=2000).total == pytest.approx(3 * 96 + 4, abs=0.5)
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from ctop_io.readers.sweep_points import read_sweep_points
-from ctop_io.readers.times import DateOrderError, parse_moments
+from ctop_io.readers.times import DateOrderError, parse_datetimes
 from ctop_io.readers.values import parse_value
 from tests.typed import refusal, save, workbook
 
@@ -86,19 +86,19 @@ def test_bad_sweep_points(tmp_path, name, text, message):
     ],
 )
 def test_every_spelling_of_a_moment(value):
-    assert parse_moments(pd.Series([value])).tolist() == [pd.Timestamp("2016-09-13T20:00Z")]
+    assert parse_datetimes(pd.Series([value])).tolist() == [pd.Timestamp("2016-09-13T20:00Z")]
 
 
 def test_the_zone_is_that_of_times_without_an_offset():
     values = pd.Series(["2016-09-13T20:00Z", "2016-09-13 16:00", "soon", None], [9, 8, 7, 6])
-    moments = parse_moments(values, "America/New_York")
-    assert moments.dropna().to_dict() == dict.fromkeys([9, 8], pd.Timestamp("2016-09-13T20:00Z"))
+    datetimes = parse_datetimes(values, "America/New_York")
+    assert datetimes.dropna().to_dict() == dict.fromkeys([9, 8], pd.Timestamp("2016-09-13T20:00Z"))
 
 
 def test_the_order_of_day_and_month_is_never_guessed():
     values = pd.Series(["01/02/2024 10:00"])
     with pytest.raises(DateOrderError, match="01/02/2024"):
-        parse_moments(values)
-    assert parse_moments(values, day_first=True)[0].month == 2
-    assert parse_moments(values, near=dt.date(2024, 1, 3))[0].month == 1
-    assert parse_moments(pd.Series([*values, "13/02/2024 10:00"]))[0].month == 2
+        parse_datetimes(values)
+    assert parse_datetimes(values, day_first=True)[0].month == 2
+    assert parse_datetimes(values, near=dt.date(2024, 1, 3))[0].month == 1
+    assert parse_datetimes(pd.Series([*values, "13/02/2024 10:00"]))[0].month == 2

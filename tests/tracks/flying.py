@@ -81,8 +81,8 @@ def ingested(*tracks, pcas=None, **keys):
     return ingest_files({"tracks": pd.concat(tracks, ignore_index=True)}, pcas, **keys)
 
 
-def minutes_of(moments):
-    return ((moments - NOON).dt.total_seconds() / 60).tolist()
+def minutes_of(datetimes):
+    return ((datetimes - NOON).dt.total_seconds() / 60).tolist()
 
 
 def crossings(frames, resource="GATE", option=1):

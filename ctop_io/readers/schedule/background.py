@@ -11,7 +11,7 @@ from ctop_io.readers.frames import InMemory
 from ctop_io.readers.schedule.on_time import seconds_of
 from ctop_io.readers.schedule.sheets import refuse_other_zone
 from ctop_io.readers.sheet import CellError, Layout, Sheet, read_sheet
-from ctop_io.readers.times import DateOrderError, parse_moments
+from ctop_io.readers.times import DateOrderError, parse_datetimes
 from ctop_models.airports import find_airport
 from ctop_models.case.case import Case
 from ctop_models.clock import read_clock
@@ -77,7 +77,7 @@ def _hours(sheet: Sheet, column: str, case: Case) -> tuple[Floats, bool]:
         seconds = {text: (c[0] - (c[1] or 0)) % DAY if c else np.nan for text, c in clocks.items()}
     else:
         try:
-            seconds = dict(zip(texts, seconds_of(parse_moments(texts, near=case.date)), strict=True))
+            seconds = dict(zip(texts, seconds_of(parse_datetimes(texts, near=case.date)), strict=True))
         except DateOrderError as error:
             sheet.add(column, f"{column}: {error}", "Write dates as 2026-01-31.")
             sheet.refuse()

@@ -21,7 +21,7 @@ from ctop_io.readers.schedule.on_time import (
 from ctop_io.readers.schedule.sheets import each, optional, refuse_other_zone, schedule_sheet, zone_of_title
 from ctop_io.readers.sheet import CellError, Cells, Sheet
 from ctop_io.readers.text import UNREADABLE, column_key, folded
-from ctop_io.readers.times import DateOrderError, parse_moments
+from ctop_io.readers.times import DateOrderError, parse_datetimes
 from ctop_models.airports import icao_code
 from ctop_models.case.schedule import Schedule
 from ctop_models.problem.arrays import Flags, Floats
@@ -175,7 +175,7 @@ def _from_dates_and_times(sheet: Sheet, day_first: bool | None, near: dt.date | 
     texts = pd.Series(distinct, dtype="str")
     is_blank = texts.str.lower().isin(BLANKS)
     try:
-        parsed = parse_moments(
+        parsed = parse_datetimes(
             texts.mask(is_blank | texts.str.fullmatch(_DATE_ALONE)), "UTC", day_first, near
         )
     except DateOrderError as error:

@@ -13,7 +13,7 @@ from ctop_io.readers.columns import number_reader
 from ctop_io.readers.schedule.sheets import each, optional
 from ctop_io.readers.sheet import CellError, Cells, Sheet
 from ctop_io.readers.text import column_key
-from ctop_io.readers.times import DateOrderError, parse_moments
+from ctop_io.readers.times import DateOrderError, parse_datetimes
 from ctop_models.airports import find_airport, icao_code
 from ctop_models.clock import read_clock
 from ctop_models.problem.arrays import Flags, Floats
@@ -77,7 +77,7 @@ def dates(sheet: Sheet, day_first: bool | None) -> Floats:
     texts = pd.Series(sheet["date"][first], dtype="str")
     spelt = texts.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
     try:
-        days = parse_moments(spelt, day_first=day_first)
+        days = parse_datetimes(spelt, day_first=day_first)
     except DateOrderError as error:
         days = _in_the_order_shown(sheet, spelt, first, error)
     midnight = dict(zip(texts, seconds_of(days), strict=True))
@@ -92,7 +92,7 @@ def dates(sheet: Sheet, day_first: bool | None) -> Floats:
 
 def _in_the_order_shown(sheet: Sheet, texts: pd.Series, rows: np.ndarray, error: DateOrderError) -> pd.Series:
     """By the month's or the day's own column, or else by BTS's own header or spelling."""
-    readings = [parse_moments(texts, day_first=order) for order in (False, True)]
+    readings = [parse_datetimes(texts, day_first=order) for order in (False, True)]
     for part in {"month", "day"} & set(sheet.places):
         for days in readings:
             if (getattr(days.dt, part) == _numbers(sheet, part)[rows]).all():

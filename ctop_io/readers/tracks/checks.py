@@ -50,16 +50,16 @@ def motion_of(points: pa.Table, by: tuple[str, ...] = IDS) -> Motion:
     longitude, latitude, altitude = (
         points[name].to_numpy() for name in ("longitude", "latitude", "altitude")
     )
-    moments = points["timestamp"].to_numpy()
+    datetimes = points["timestamp"].to_numpy()
     ids = [points[label].combine_chunks().indices.fill_null(-1).to_numpy() for label in by]
-    order = np.lexsort((moments, *ids))
-    order = order[(np.abs(longitude) + np.abs(latitude) > 0)[order] & ~np.isnat(moments)[order]]
+    order = np.lexsort((datetimes, *ids))
+    order = order[(np.abs(longitude) + np.abs(latitude) > 0)[order] & ~np.isnat(datetimes)[order]]
     joined = np.ones(max(len(order) - 1, 0), bool)
     for code in ids:
         joined &= np.diff(code[order]) == 0
     start, end = order[:-1][joined], order[1:][joined]
     vectors = to_vectors(longitude, latitude)
-    seconds = (moments[end] - moments[start]) / np.timedelta64(1, "s")
+    seconds = (datetimes[end] - datetimes[start]) / np.timedelta64(1, "s")
     return Motion(longitude, latitude, altitude, start, end, seconds, distance(vectors[start], vectors[end]))
 
 
