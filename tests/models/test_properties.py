@@ -71,7 +71,7 @@ def test_no_plan_costs_less_than_the_bound(seed):
     if seed % 2:  # Options are valid only for a while.
         option = tos.groupby(["flight", "option"]).ngroup().to_numpy()
         first, lasts = random.integers((-3000, 0), (1500, 3000), (option.max() + 1, 2))[option].T
-        tos = tos.assign(tvst=[*map(datetime_at, first)], tvet=[*map(when, first + lasts)])
+        tos = tos.assign(tvst=[*map(datetime_at, first)], tvet=[*map(datetime_at, first + lasts)])
     problem = problem_from(case, capacity, tos)
     programme, bound = problem.programme, lower_bound(problem, HIGHS).value
     plans = [programme.plan(random.integers(0, 8, programme.active.shape)) for _ in range(15)]
