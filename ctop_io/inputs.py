@@ -70,6 +70,8 @@ def load_inputs(case: CaseSource, overrides: Mapping[str, Any] | None = None) ->
     if settings.scenarios and settings.capacity is None and settings.capacity_key:
         unmet = [*unmet, Fault(f"it has both `scenarios` and `{settings.capacity_key}`", "Keep one.")]
     reading.faults += [replace(fault, file=str(file.path)) for fault in unmet]
+    if settings.schedule and settings.tracks and set(settings.tracks.files) & set(given):
+        reading.faults.append(Fault("tracks beside a schedule cannot be in memory", "Name their files."))
     found = {
         source.key: one
         for source in data_sources()

@@ -160,7 +160,7 @@ def backtest(
 
 def revise(
     run: AnyRun,
-    at: str,
+    at: str | dt.datetime,
     *,
     scenarios: Sequence[str] = (),
     history: TableSource | None = None,
@@ -194,9 +194,9 @@ def revise(
         from ctop_planner import _requests
 
         update = _requests.Update(
-            settings or {}, scenarios, new_flights, flight_status, cancelled, history, action
+            settings or {}, _names(scenarios), new_flights, flight_status, _names(cancelled), history, action
         )
-        return launch(_requests.revision(run, at, update, lake, scheduler))
+        return launch(_requests.revision(run, str(at), update, lake, scheduler))
 
 
 def replay(
@@ -221,3 +221,7 @@ def replay(
         from ctop_planner import _requests
 
         return launch(_requests.replay(run, settings, lake, scheduler))
+
+
+def _names(given: Sequence[str]) -> Sequence[str]:
+    return [given] if isinstance(given, str) else given

@@ -62,6 +62,8 @@ def evaluate(
         given = read_rates(rates, loaded._inputs.case)
         saving.refuse_unwritable([out, assignments], [*read, *loaded._inputs.files])
         study, baseline = loaded._network(), given if changes else None
+    if samples is not None and samples < 2:
+        raise InputError(Fault(f"samples is {samples}", "Give 2 or more, or leave it out."))
     plan = with_changes(study, given, changes)
     if baseline is not None:
         study, differences = what_if(study, baseline, plan, samples or 0)

@@ -5,6 +5,7 @@ from typing import Any
 
 from prefect import flow
 
+from ctop_models.errors import Fault, InputError
 from flows.phases import performed, through_stages
 from flows.server.cancelling import cancellable
 from tasks.prefect_tasks import drawing_aside, publish
@@ -44,6 +45,8 @@ def backtest(
 
 def backtest_days(run: Run, series: Series) -> None:
     through_stages(run, series, (*SOURCES, BACKTEST))
+    if all(isinstance(day.error, InputError) for day in series.points):
+        raise InputError(*(Fault(f"{day.values['date']}: {day.reason}") for day in series.points[:5]))
     refuse_if_all_failed(series.points, "No day could be tested.")
     hand_over_backtest(run.stored, series.points)
     with drawing_aside():

@@ -101,7 +101,7 @@ def study_days(run: Run, series: Series) -> None:
 
 def _result_of_day(run: Run, point: Point, find: Callable[[Request], StoredRun | None]) -> dict[str, Any]:
     if study := point.study:
-        request = Request("study", study, run.stored.manifest.case_file, list(study.files.values()))
+        request = Request("study", study, point.case_file, list(study.files.values()))
         if done := find(request):
             return result_of_run(done) | {"status": "skipped"}
         try:

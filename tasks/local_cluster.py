@@ -25,6 +25,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ctop_models.errors import Fault, InputError
+
 LOOPBACK = "127.0.0.1"
 MOST_WORKERS = 8
 SIZES: dict[str, int] = {}  # the workers of each cluster that this process has started, by address
@@ -48,6 +50,8 @@ def local_cluster(count: int | None = None, warm_up: Sequence[str] = ()) -> Iter
 
     `warm_up` names modules to import and functions to call, as `module:function`, before any job.
     """
+    if count is not None and count < 1:
+        raise InputError(Fault(f"workers is {count}", "Give 1 or more, or leave it out."))
     count = count or _usual_count()
     with TemporaryDirectory(prefix="ctop-workers-", ignore_cleanup_errors=True) as folder:
         with socket.socket() as reserved:

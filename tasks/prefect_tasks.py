@@ -68,8 +68,11 @@ def hand_over(run: Run) -> None:
     results.hand_over_plan(stored)
     if "rates.csv" in stored.manifest.files:
         say(f"The rates are ready: {stored.url_of('rates.csv')}")
-    if stored.manifest.kind == "study" and not results.is_interrupted(stored):
-        run.study.advance([BOUND], run.workers, say)
+    if stored.manifest.kind == "study":
+        try:
+            run.study.advance([BOUND], run.workers, say)
+        except KeyboardInterrupt:
+            run.study.leave_out(BOUND, "It was interrupted.")
     _DRAWING.get()(results.hand_over_report, stored).result()
 
 

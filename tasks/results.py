@@ -26,6 +26,7 @@ from tasks.summary import summary_of
 
 def hand_over_plan(stored: StoredRun) -> None:
     """First, and apart from the report, since the rates are what is due."""
+    stored.manifest.summary |= summary_of(stored)
     stored.add_file("tos.parquet", parquet_bytes(stored.parts("tos")))
     if stored.has("rates"):
         stored.add_file("rates.csv", rates_csv(stored.plan(), stored.case))
@@ -33,10 +34,6 @@ def hand_over_plan(stored: StoredRun) -> None:
     if stored.has("scenarios"):
         stored.add_file("scenarios.csv", csv_text(stored.table("scenarios")))
         stored.add_file("capacity.csv", csv_text(stored.table("capacity").drop(columns="period")))
-
-
-def is_interrupted(stored: StoredRun) -> bool:
-    return stored.has("search_summary") and bool(stored.table("search_summary")["interrupted"].any())
 
 
 def hand_over_report(stored: StoredRun) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from ctop_io.inputs import Inputs
+from ctop_io.readers.text import file_faults
 from ctop_io.sources import Found
 from ctop_models.case.case import Case
 from ctop_models.problem.plan import Plan
@@ -55,6 +56,11 @@ def compute(job: Job, workers: Workers | None = None, say: Say = say_nothing) ->
     return Computed(encode_all(frames), job.stage.finished(frames), time.perf_counter() - started)
 
 
+def input_file(path: Path) -> InputFile:
+    with file_faults(path):
+        return InputFile.of(path)
+
+
 class Study(Stored):
     """A case and the stages that are done for it, in a lake or in memory."""
 
@@ -68,7 +74,7 @@ class Study(Stored):
 
     @classmethod
     def of(
-        cls, inputs: Inputs, lake: Lake | None = None, hashed: Callable[[Path], InputFile] = InputFile.of
+        cls, inputs: Inputs, lake: Lake | None = None, hashed: Callable[[Path], InputFile] = input_file
     ) -> "Study":
         """With the user's own tables, and no stage computed."""
         study = cls(lake or Lake.in_memory(), inputs.case).with_frames(INPUTS, input_frames(inputs))

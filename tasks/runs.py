@@ -14,7 +14,7 @@ from data_lake.store.lake import Lake
 from data_lake.store.records import InputFile, RunKind, key_of
 from data_lake.store.runs import StoredRun, new_run
 from data_lake.store.storage import refuse_credentials
-from tasks.order import PLAN_AHEAD, PLANNING, REPLAY
+from tasks.order import PLANNING, REPLAY
 from tasks.runner import Study
 from tasks.stages.follow_up import revision_inputs
 from tasks.stages.ingest import INPUTS
@@ -87,7 +87,7 @@ def revision_request(old: StoredRun, at: str, update: Update) -> Request:
 
 
 def replay_request(old: StoredRun, settings: Mapping[str, Any]) -> Request:
-    if any(record.stage == PLAN_AHEAD.name for record in old.manifest.stages):
+    if old.has("replay") and old.manifest.kind != "replay":
         raise InputError(
             Fault(f"Run {old.id} was planned ahead, so it has its revisions", "`ctop show` gives them.")
         )

@@ -10,17 +10,20 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ctop_io.inputs import CaseSource, Inputs, load_case, load_inputs, tables_key
+from ctop_io.readers.frames import InMemory
 from ctop_io.readers.sweep_points import read_sweep_points
 from ctop_models.errors import CtopError, Fault, InputError, refuse
 from ctop_models.limits import SWEEP_POINTS
 from ctop_models.stochastic.solvers import require_solver
 from data_lake.store.lake import Lake
-from data_lake.store.records import InputFile, RunKind, StageRecord
+from data_lake.store.records import RunKind, StageRecord
 from data_lake.store.runs import StoredRun, stored_runs
 from tasks.cluster import DaskWorkers, result_of
 from tasks.order import BOUND
-from tasks.runner import Computed, Job, Study, advance, compute
+from tasks.runner import Computed, Job, Study, advance, compute, input_file
 from tasks.runs import Request, Run, open_lake, study_request
 from tasks.stages.ingest import INPUTS
 from tasks.stages.stage import Say, Stage
@@ -34,6 +37,7 @@ class Point:
     values: dict[str, Any]  # for keys of the case
     study: Study | None = None
     refusal: CtopError | None = None  # of its input
+    case_file: str = ""
 
     @property
     def error(self) -> Exception | None:
@@ -79,20 +83,21 @@ class Series:
     def read(self, lake: Lake) -> Iterator[Point]:
         """Points that differ only in their tuning share one reading of the tables."""
         read: dict[str, Study] = {}
-        hashed = cache(InputFile.of)
+        hashed = cache(input_file)
         for values in self.values:
             settings = {**self.settings, **values}
             try:
-                case, _ = load_case(self.case, settings)
+                case, file = load_case(self.case, settings)
                 if (key := tables_key(case)) not in read:
                     read[key] = Study.of(load_inputs(self.case, settings), lake, hashed)
-                yield Point(values, read[key].with_case(case))
+                yield Point(values, read[key].with_case(case), case_file=str(file))
             except CtopError as error:
                 yield Point(values, refusal=error)
 
 
-def grid_of(vary: Mapping[str, Sequence[Any]], file: str | Path | None) -> list[dict[str, Any]]:
+def grid_of(given: Mapping[str, Any], file: str | Path | None) -> list[dict[str, Any]]:
     """Each of the file's points at each point of the grid."""
+    vary = {key: _values_of(key, values) for key, values in given.items()}
     if not vary and not file:
         raise InputError(Fault("Nothing is varied", "Give `--vary KEY=A,B,C` or `--points FILE`."))
     listed = read_sweep_points(Path(file)) if file else [{}]
@@ -101,6 +106,14 @@ def grid_of(vary: Mapping[str, Sequence[Any]], file: str | Path | None) -> list[
     refuse(Fault(f"{key} is varied here and in the grid", "Keep one.", str(file)) for key in twice)
     SWEEP_POINTS.check(len(listed) * prod(map(len, vary.values())))
     return [point | dict(zip(vary, row, strict=True)) for point in listed for row in product(*vary.values())]
+
+
+def _values_of(key: str, given: Any) -> list[Any]:
+    is_one = isinstance(given, str | Mapping | InMemory) or not isinstance(given, Iterable)
+    values = [given] if is_one else list(given)
+    if any(isinstance(value, InMemory) for value in values):
+        raise InputError(Fault(f"{key} is varied over tables in memory", "Save them, and give their files."))
+    return [value.item() if isinstance(value, np.generic) else value for value in values]
 
 
 def days_between(first: dt.date, last: dt.date) -> list[dict[str, Any]]:
@@ -159,8 +172,6 @@ def refuse_if_all_failed(points: Sequence[Point], what: str) -> None:
     reasons = [(point.values, point.reason) for point in points]
     if all(reason for _, reason in reasons):
         lines = [f"{', '.join(map(str, values.values()))}: {reason}" for values, reason in reasons[:5]]
-        if all(isinstance(point.error, InputError) for point in points):
-            raise InputError(*(Fault(line) for line in lines))
         raise CtopError("\n".join([what, *lines]))
 
 

@@ -33,6 +33,8 @@ def prune(
     dry_run: bool = False,
 ) -> Pruned:
     """Drops the named runs, and those that both `keep` and `older_than_days` allow, where given."""
+    if min(keep or 0, older_than_days or 0) < 0:
+        raise InputError(Fault("`keep` or `older_than` is negative", "Give 0 or more."))
     if lake.storage.read(MARKER) is None:
         raise InputError(Fault(f"{lake.url} is not a lake: it has no {MARKER}", "Is `--lake` right?"))
     runs, damaged = stored_runs(lake)

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ctop_models.allocation.cost import Cost, cost_of_allocation
-from ctop_models.errors import Fault, InputError
 from ctop_models.problem.arrays import Ints, held, padded
 from ctop_models.problem.demand import demand_from
 from ctop_models.problem.loads import fca_loads, pca_loads
@@ -41,9 +40,6 @@ MEASURES = (
 
 
 def _backtest(context: Context) -> Frames:
-    if context.case.capacity_history is None:
-        remedy = "Give the case `capacity_history` in place of `scenarios` and `capacity`."
-        raise InputError(Fault("a back-test needs the capacities of past days", remedy))
     case, history = case_for_backtest(context.case), history_from_frame(context.tables[CAPACITY_HISTORY.name])
     day = Day(case, demand_from(case, context.tables["tos"]), history)
     parts = [policy_frames(day, name, policy(day)) for name, policy in POLICIES.items()]

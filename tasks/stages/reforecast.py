@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ctop_io.readers.frames import InMemory
 from ctop_io.readers.grids import TableSource
 from ctop_io.readers.overrides import apply_overrides
 from ctop_io.readers.steps import read_capacity
@@ -37,20 +38,22 @@ class Update:
 
     @property
     def files(self) -> list[Path]:
-        tables = self.capacity_file, self.new_flights, self.flight_status, self.history
+        tables = self.capacity, self.new_flights, self.flight_status, self.history
         return [Path(table).expanduser() for table in tables if isinstance(table, str | Path)]
 
     @property
-    def capacity_file(self) -> Path | None:
-        return Path(str(self.settings["capacity"])).expanduser() if "capacity" in self.settings else None
+    def capacity(self) -> TableSource | None:
+        given = self.settings.get("capacity")
+        return given if given is None or isinstance(given, InMemory) else Path(str(given)).expanduser()
 
 
 def reforecast(source: Source, update: Update) -> tuple[Case, Ints]:
     """The case, and its `capacity[pca, scenario, period]`."""
     old = source.case
-    case = changed_case(old, update.settings, FORECAST_KEYS)
-    if update.capacity_file:
-        capacity = read_capacity(update.capacity_file, case)
+    named = {"capacity": "(capacity in memory)"} if isinstance(update.capacity, InMemory) else {}
+    case = changed_case(old, {**update.settings, **named}, FORECAST_KEYS)
+    if update.capacity is not None:
+        capacity = read_capacity(update.capacity, case)
     else:
         remedy = f"Give its capacities with `--capacity FILE`. The run has {', '.join(old.scenarios)}."
         unknown = [name for name in case.scenarios if name not in old.scenarios]

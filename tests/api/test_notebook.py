@@ -1,12 +1,15 @@
 """The Python API, as a notebook uses it."""
 
+import json
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import ctop_planner as ctop
+from tasks.series import grid_of
 from tasks.stages import problems
 from tests.studies import QUICK, study
 from tests.support import case_folder, expected, results_folder
@@ -54,6 +57,19 @@ def test_the_network_is_built_once_however_many_plans_are_costed(monkeypatch):
     assert changed.summary["difference"]["total"] != 0 and len(built) == 1
 
 
+def test_a_plan_is_costed_under_a_forecast_in_memory(case):
+    plan, roomy = (
+        ctop.evaluate(case, TANGLE / "rates.csv"),
+        pd.read_csv(TANGLE / "capacity.csv").assign(capacity=99),
+    )
+    assert ctop.evaluate(plan, settings={"capacity": roomy}).summary["air"] == 0 < plan.summary["air"]
+
+
+def test_a_grid_takes_an_array_or_one_value():
+    grid = grid_of({"costs.air": np.linspace(2, 3, 2), "solver.name": "cbc"}, None)
+    assert json.dumps([list(point.values()) for point in grid]) == '[[2.0, "cbc"], [3.0, "cbc"]]'
+
+
 def test_ingest_gives_the_tos_table(case):
     assert len(ctop.ingest(case)) == len(pd.read_csv(TANGLE / "tos.csv"))
 
@@ -72,6 +88,9 @@ def test_ingest_gives_the_tos_table(case):
         (lambda case: ctop.load_case(case, settings={"tos": [ctop.ingest(case)] * 2}), "one table"),
         (lambda case: ctop.load_case(case, settings={"costs": ctop.ingest(case)}), "cannot be a table"),
         (lambda case: ctop.export(ctop.solve(case), "plan"), "only in memory"),
+        (lambda case: ctop.sweep(case, {"tos": [ctop.ingest(case)]}), "give their files"),
+        (lambda case: ctop.run(case, workers=-1), "workers is -1"),
+        (lambda case: ctop.prune(keep=-1), "negative"),
     ],
 )
 def test_bad_input_is_an_input_error(case, call, message):
