@@ -13,7 +13,7 @@ demo: setup
 	$(BIN)/ctop run lga-2025-07
 
 test: lint setup
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

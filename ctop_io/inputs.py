@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ctop_io.readers.case import CaseFile, read_case_file, table_path
+from ctop_io.readers.case import TABLE_KEYS, CaseFile, read_case_file, table_path
 from ctop_io.readers.frames import InMemory, as_arrow
 from ctop_io.readers.grids import TableSource, read_content
 from ctop_io.readers.steps import read_capacity, read_rates
@@ -15,7 +15,7 @@ from ctop_io.readers.tos import read_tos
 from ctop_io.readers.tos_rules import rule_faults, track_rule_faults
 from ctop_io.readers.tracks.files import TrackFiles, find_track_files
 from ctop_io.sources import DataSource, Found, data_sources
-from ctop_models.case.case import CAPACITY_KEYS, DEMAND_KEYS, Case
+from ctop_models.case.case import Case
 from ctop_models.case.checks import Draft
 from ctop_models.errors import Fault, InputError, MissingFileError, refuse
 from ctop_models.problem.arrays import Ints
@@ -25,7 +25,6 @@ Result = TypeVar("Result")
 CaseSource = str | Path | Mapping[str, Any]  # a file, a bundled case's name, or the keys themselves
 
 TUNING = {"costs", "solver", "saturation", "uncertainty", "search"}  # no table is read by these keys
-_TABLE_KEYS = (*DEMAND_KEYS, *CAPACITY_KEYS, "search.start_plan")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +92,8 @@ def _read_case(case: CaseSource, overrides: Mapping[str, Any]) -> tuple[CaseFile
             raise InputError(Fault(f"{key} is a list that holds a table", "Join them into one table first."))
         if not isinstance(value, InMemory):
             return value
-        if key.removesuffix(".files") not in _TABLE_KEYS:
-            raise InputError(Fault(f"{key} cannot be a table", f"These can: {', '.join(_TABLE_KEYS)}."))
+        if key.removesuffix(".files") not in TABLE_KEYS:
+            raise InputError(Fault(f"{key} cannot be a table", f"These can: {', '.join(TABLE_KEYS)}."))
         given[name := f"({key.removesuffix('.files')} in memory)"] = value
         return name
 

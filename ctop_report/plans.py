@@ -31,7 +31,7 @@ def costed_plans(tables: Tables) -> pd.DataFrame:
 def leading_plans(tables: Tables) -> dict[str, str]:
     """The plans that an answer is about: what the reader calls each, and its name in the tables.
 
-    Only a search names the best simple plan. Without one, the cheapest on the forecast is shown as that.
+    Only a search names the best simple plan. Without one, we show the cheapest on the forecast.
     """
     names = costed_plans(tables).index
     found = {THIS_PLAN: THIS_PLAN, PLAN_IN_FORCE: PLAN_IN_FORCE, OWN_PLAN: OWN_PLAN}

@@ -16,12 +16,12 @@ from ctop_io.readers.tracks.files import with_date
 from ctop_io.readers.values import Document, parse_yaml
 from ctop_models import limits
 from ctop_models.case.base import as_date
-from ctop_models.case.case import FORMAT, Case, is_code_page
+from ctop_models.case.case import CAPACITY_KEYS, DEMAND_KEYS, FORMAT, Case, is_code_page
 from ctop_models.case.checks import Draft, Key, case_faults
 from ctop_models.case.drafts import draft_from
 from ctop_models.errors import Fault, InputError, refuse
 
-_TABLE_KEYS = ("capacity", "tos", "search.start_plan", "schedule", "capacity_history")
+TABLE_KEYS = (*DEMAND_KEYS, *CAPACITY_KEYS, "search.start_plan")
 _COUNTS = {"scenarios": limits.SCENARIOS, "pcas": limits.PCAS, "fcas": limits.FCAS}
 
 
@@ -84,7 +84,7 @@ def _exists(path: Path) -> bool:
 def _with_own_tables(overrides: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """A table named in an override is looked for beside the case, and then where the user stands."""
     tables = {
-        key: Path(str(overrides[key])) for key in _TABLE_KEYS if isinstance(overrides.get(key), str | Path)
+        key: Path(str(overrides[key])) for key in TABLE_KEYS if isinstance(overrides.get(key), str | Path)
     }
     here = {
         key: p.absolute() for key, p in tables.items() if p.name and not _exists(folder / p) and _exists(p)

@@ -1,6 +1,5 @@
 """Finding a solver, and never passing on what it did not solve."""
 
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -13,6 +12,7 @@ from ctop_models.stochastic import constraints, flows
 from ctop_models.stochastic.bound import lower_bound
 from ctop_models.stochastic.ending import SolveError, SolverEnding, TimeLimitError
 from ctop_models.stochastic.solvers import available_solvers, require_solver, run_solver
+from tests.commands import run
 from tests.models.examples import HIGHS, doubtful_inputs, solved
 from tests.support import expected, load_problem
 
@@ -30,12 +30,13 @@ def test_a_cbc_on_the_path_comes_before_cbcbox(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("name", "remedy"), [("cbc", "pip install cbcbox"), ("glpk", "glpk-utils")])
-def test_a_missing_solver_says_how_to_install_it(name, remedy, tmp_path, monkeypatch, capfd):
+def test_a_missing_solver_says_how_to_install_it(name, remedy, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setitem(sys.modules, "cbcbox", None)
-    with pytest.raises(InputError, match=remedy):
-        require_solver(Solver(name=name))
-    assert capfd.readouterr().out == ""
+    code = (  # in a process of its own, since Pyomo remembers where it has found a solver
+        "import sys; sys.modules['cbcbox'] = None; from ctop_planner._cli.main import main; main()"
+    )
+    ended = run("python", "-c", code, "check", "zdc-ewr", "--set", f"solver.name={name}")
+    assert (ended.status, remedy in ended.err, ended.out) == (2, True, "")
 
 
 def test_a_misspelt_solver():
