@@ -73,6 +73,7 @@ def test_only_a_missing_file_is_retried(server, folder, tmp_path, settings, trie
     assert server.named("task_runs", case)[0]["run_count"] == tries
 
 
+@pytest.mark.drill
 def test_the_worker_runs_a_sweep_on_the_scheduler(server, scheduler, folder):
     places = {"case": str(small_copy(folder)), "lake": str(folder / "swept"), "scheduler": scheduler}
     flow = server.schedule("ctop-sweep/sweep", vary={"costs.air": [1.5, 3]}, settings=QUICK, **places)
