@@ -48,7 +48,7 @@ def multiplied(problem: Problem, times: int) -> Problem:
     programme, flights = problem.programme, np.repeat(np.arange(len(problem.controlled)), times)
     shift = np.random.default_rng(0).normal(0, 300, len(flights)).astype(np.int64)
     scaled = {name: getattr(programme, name) * times for name in ("capacity", "nominal", "max_rate")}
-    return apply_programme(replace(programme, **scaled), problem.demand.take(flights, shift))
+    return apply_programme(replace(programme, **scaled), problem.demand.take(flights).moved(shift))
 
 
 def print_models(problem: Problem, solves: list[tuple[str, str]], targets: dict[str, int]) -> None:

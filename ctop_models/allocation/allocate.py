@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_models.allocation.compiled import heapless, internal
+from ctop_models.compiled import heapless, internal
 from ctop_models.errors import Fault, refuse
 from ctop_models.problem.arrays import NONE, Flags, Ints
 from ctop_models.problem.plan import OPEN, Plan

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_models.allocation.compiled import heapless
+from ctop_models.compiled import heapless
 from ctop_models.problem.arrays import NONE, Ints
 from ctop_models.problem.demand import Path
 from ctop_models.problem.problem import Problem

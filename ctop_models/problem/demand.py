@@ -49,17 +49,15 @@ class Demand:
     paths: tuple[Path, ...]  # the first is empty
     path_passes: Flags  # [fca, path]
 
-    def take(self, flights: Ints, shift: Ints | None = None) -> "Demand":
-        """These flights, in this order and perhaps repeated, each moved by its `shift` in seconds."""
-        shift = np.zeros(len(flights), np.int64) if shift is None else shift
+    def take(self, flights: Ints) -> "Demand":
+        """These flights, in this order and perhaps repeated."""
         options, option_start = rows_of(self.option_start, flights)
         crossings, crossing_start = rows_of(self.crossing_start, options)
         gates, gate_start = rows_of(self.gate_start, options)
-        option_shift = shift[owners_of(option_start)]
         return replace(
             self,
             flight_id=self.flight_id[flights],
-            departure=self.departure[flights] + shift,
+            departure=self.departure[flights],
             exempt=self.exempt[flights],
             kept_option=self.kept_option[flights],
             kept_delay=self.kept_delay[flights],
@@ -72,12 +70,22 @@ class Demand:
             crossing_start=crossing_start,
             gate_start=gate_start,
             crossing_pca=self.crossing_pca[crossings],
-            crossing_time=self.crossing_time[crossings] + option_shift[owners_of(crossing_start)],
+            crossing_time=self.crossing_time[crossings],
             crossing_path=self.crossing_path[crossings],
             gate_fca=self.gate_fca[gates],
-            gate_time=self.gate_time[gates] + option_shift[owners_of(gate_start)],
+            gate_time=self.gate_time[gates],
             gate_passes=self.gate_passes[gates],
             gate_kept_slot=self.gate_kept_slot[gates],
+        )
+
+    def moved(self, seconds: Ints) -> "Demand":
+        """Each flight later by its `seconds`."""
+        crossings, gates = self.crossing_start[self.option_start], self.gate_start[self.option_start]
+        return replace(
+            self,
+            departure=self.departure + seconds,
+            crossing_time=self.crossing_time + seconds.repeat(np.diff(crossings)),
+            gate_time=self.gate_time + seconds.repeat(np.diff(gates)),
         )
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from ctop_models.allocation.compiled import heapless, inlined, internal
 from ctop_models.allocation.fast.air import UNFINISHED, Airspace, holding, project
+from ctop_models.compiled import heapless, inlined, internal
 from ctop_models.problem.arrays import NEVER, NONE, Flags, Floats, Ints
 from ctop_models.problem.plan import OPEN
 

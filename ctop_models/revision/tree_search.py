@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_models.allocation.compiled import heapless, internal
 from ctop_models.case.case import Case
+from ctop_models.compiled import heapless, internal
 from ctop_models.problem.arrays import NEVER, Flags, Floats, Ints
 from ctop_models.problem.plan import OPEN, Plan
 from ctop_models.problem.problem import Problem

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_models.allocation.compiled import heapless, inlined, internal
 from ctop_models.allocation.fast.kernel import Kernel, propose, rebase, sample_cost
+from ctop_models.compiled import heapless, inlined, internal
 from ctop_models.problem.arrays import Floats, Ints
 from ctop_models.search.budget import Portion
 from ctop_models.search.costing import SearchSetup

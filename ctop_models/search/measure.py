@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_models.allocation.compiled import inlined
 from ctop_models.case.searching import Search
+from ctop_models.compiled import inlined
 from ctop_models.problem.arrays import Flags, Floats
 from ctop_models.problem.plan import Plan
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_models.allocation.compiled import inlined, internal
 from ctop_models.case.rate_limits import Variables
+from ctop_models.compiled import inlined, internal
 from ctop_models.problem.arrays import Flags, Floats, Ints
 from ctop_models.problem.plan import OPEN
 from ctop_models.search.space import Position

@@ -61,13 +61,14 @@ class Sampler:
         has_left = self.problem.demand.kept_option != NONE
         kept, others = np.flatnonzero(has_left), np.flatnonzero(~has_left)
         count = int(len(others) * scale + random.random())
-        flights = np.sort(np.concatenate((kept, np.resize(random.permutation(others), count))))
+        drawn = np.concatenate((kept, np.resize(random.permutation(others), count)))
+        flights = np.arange(len(has_left)).repeat(np.bincount(drawn, minlength=len(has_left)))
         if self.uncertainty.cancelled_share:
             flights = flights[
                 has_left[flights] | (random.random(len(flights)) >= self.uncertainty.cancelled_share)
             ]
         free = ~has_left[flights]
-        demand = self.problem.demand.take(flights, self._lateness(len(flights), random) * free)
+        demand = self.problem.demand.take(flights).moved(self._lateness(len(flights), random) * free)
         if self.uncertainty.rtc_minutes:
             demand = _with_other_rtcs(demand, free, 60 * self.uncertainty.rtc_minutes, random)
         if self.uncertainty.tos_share < 1:
@@ -129,10 +130,8 @@ def with_misses(problem: Problem, misses: Misses | None) -> Problem:
     if misses is None:
         return problem
     fixed = np.flatnonzero(~problem.controlled & ~misses.cancelled)
-    traffic = problem.demand.take(
-        np.concatenate((fixed, misses.pop_ups)),
-        np.concatenate((misses.seconds[fixed], misses.pop_up_seconds)),
-    )
+    traffic = problem.demand.take(np.concatenate((fixed, misses.pop_ups)))
+    traffic = traffic.moved(np.concatenate((misses.seconds[fixed], misses.pop_up_seconds)))
     served_first = apply_programme(problem.programme, replace(traffic, exempt=np.ones_like(traffic.exempt)))
     flight = owners_of(problem.demand.option_start)
     path = np.where(misses.cancelled[flight], 0, problem.path)

@@ -1,5 +1,7 @@
 """The `ctop` command: its table of commands, and how a failure ends."""
 
+import atexit
+import gc
 import json
 import os
 import sys
@@ -69,6 +71,9 @@ def application() -> typer.Typer:
 
 
 def main() -> None:
+    # The libraries make millions of lasting objects. Searching them for garbage costs seconds, also at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     prepare_environment()
     handle_interrupts()
     output.show_progress()

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from ctop_models.allocation import compiled
+from ctop_models import compiled
 
 CALLEE = (
     "from compiled import internal\nfrom price import PRICE\n@internal\ndef air(x):\n    return PRICE * x\n"

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_models.allocation.compiled import inlined, internal
 from ctop_models.allocation.queues import queues_of
+from ctop_models.compiled import inlined, internal
 from ctop_models.problem.arrays import Ints
 from ctop_models.problem.problem import Problem
 

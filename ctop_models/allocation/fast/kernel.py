@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_models.allocation.compiled import inlined, internal
 from ctop_models.allocation.fast.air import UNFINISHED, Airspace, empty_airspace, holding, project
 from ctop_models.allocation.fast.packing import Samples
 from ctop_models.allocation.fast.slots import Slots, cell_of, first_free, load, take
+from ctop_models.compiled import inlined, internal
 from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints
 from ctop_models.problem.plan import OPEN
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctop_models.allocation.allocate import Allocation, FlightArrays, flights_of
-from ctop_models.allocation.compiled import heapless, internal
 from ctop_models.allocation.fast.air import queue_table
 from ctop_models.allocation.fast.slots import NO_CELL, cell_of, fraction_of
+from ctop_models.compiled import heapless, internal
 from ctop_models.problem.arrays import NEVER, NONE, Floats, Ints, held, owners_of, starts_of
 from ctop_models.problem.problem import Problem
 

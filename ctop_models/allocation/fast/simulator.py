@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ctop_models.allocation.compiled import heapless
 from ctop_models.allocation.fast.kernel import Kernel, new_kernel, propose, rebase, sample_cost
 from ctop_models.allocation.fast.packing import Samples
 from ctop_models.allocation.fast.slots import empty_slots
+from ctop_models.compiled import heapless
 from ctop_models.problem.arrays import NEVER, Floats, Ints, held
 from ctop_models.problem.plan import Plan
 from ctop_models.window import Window

@@ -7,7 +7,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from ctop_models.allocation.compiled import inlined, internal
+from ctop_models.compiled import inlined, internal
 from ctop_models.problem.arrays import Ints
 from ctop_models.problem.plan import OPEN
 
