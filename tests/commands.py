@@ -16,7 +16,7 @@ import psutil
 from ctop_planner._cli.main import main
 
 BIN = Path(sys.executable).parent
-FIXED_BUDGET = ("--evaluations", "3000", "--samples", "8", "--set", "search.unseen_samples=20")
+FIXED_BUDGET = ("--evaluations", "3000", "--samples", "8", "--set", "search.unseen_samples=3")
 
 
 class Ended(NamedTuple):

@@ -19,8 +19,12 @@ class Prefect:
         self.env = {"PREFECT_API_URL": f"{address}/api", "PREFECT_HOME": str(home)}
 
     def call(self, method, path, **body):
-        response = httpx.request(method, f"{self.address}/api/{path}", json=body, timeout=60, trust_env=False)
-        return response.raise_for_status().json()
+        def answered():
+            url = f"{self.address}/api/{path}"
+            response = httpx.request(method, url, json=body, timeout=60, trust_env=False)
+            return response.status_code != 503 and response  # its database is busy
+
+        return wait_for(answered).raise_for_status().json()
 
     def named(self, kind, text):
         """The flow runs or task runs whose name holds `text`."""

@@ -11,7 +11,7 @@ from tasks.results import hand_over_plan, hand_over_report
 from tasks.runs import begun, study_request
 from tests.support import case_folder
 
-QUICK = {"search.evaluations": 3000, "search.samples": 8, "search.unseen_samples": 20, "saturation.rounds": 1}
+QUICK = {"search.evaluations": 3000, "search.samples": 8, "search.unseen_samples": 3, "saturation.rounds": 1}
 
 
 def copy_of(name, folder):

@@ -22,7 +22,6 @@ from ctop_models.case.case import Case
 from ctop_planner._cli.main import application
 from docs.generate import FOLDER, pages
 from tests.commands import BIN
-from tests.servers import prefect_server
 from tests.support import ROOT
 
 PAGES = {
@@ -40,12 +39,6 @@ def is_slow(page):
     return bool(re.search(r"ctop (run|compare|sweep|backfill|backtest|revise|search)\b", commands))
 
 
-@pytest.fixture(scope="module")
-def server_env(tmp_path_factory):
-    with prefect_server(tmp_path_factory.mktemp("prefect")) as server:
-        yield server.env
-
-
 @pytest.mark.parametrize(
     "page",
     [
@@ -57,7 +50,7 @@ def server_env(tmp_path_factory):
 def test_a_pages_examples_run(page, tmp_path, request):
     env = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "CTOP_LAKE": str(tmp_path / "lake")}
     (tmp_path / "ctop_io").symlink_to(ROOT / "ctop_io")  # the tutorial reads a bundled file from the checkout
-    env |= request.getfixturevalue("server_env") if is_slow(page) else {}
+    env |= request.getfixturevalue("server").env if is_slow(page) else {}
     script = [
         text
         if kind == "python"
@@ -70,9 +63,9 @@ def test_a_pages_examples_run(page, tmp_path, request):
 
 
 @pytest.mark.parametrize("name", ["paper", "month"])
-def test_a_notebook_runs(name, server_env, tmp_path, monkeypatch):
+def test_a_notebook_runs(name, server, tmp_path, monkeypatch):
     for key, value in (
-        server_env | {"CTOP_LAKE": tmp_path / "lake", "JUPYTER_RUNTIME_DIR": tmp_path}
+        server.env | {"CTOP_LAKE": tmp_path / "lake", "JUPYTER_RUNTIME_DIR": tmp_path}
     ).items():
         monkeypatch.setenv(key, str(value))
     monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)

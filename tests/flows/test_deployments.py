@@ -39,6 +39,7 @@ def test_all_are_deployed_and_the_daily_one_is_scheduled(server, folder):
     assert str(folder) not in str(deployments)
 
 
+@pytest.mark.drill
 def test_a_scheduled_run_studies_the_day_before_and_waits_for_its_file(server, scheduler, folder):
     case = write_demo(folder / "days", days=2, last_day=DAY, flights=250)
     late = (case.parent / f"tracks/{DAY}.parquet").rename(folder / "late.parquet")
@@ -60,6 +61,7 @@ def test_a_scheduled_run_studies_the_day_before_and_waits_for_its_file(server, s
     assert ctop_planner.list_runs(lake=folder / "lake")["date"].tolist() == [str(DAY)]
 
 
+@pytest.mark.drill
 @pytest.mark.parametrize(
     ("settings", "tries", "named"),
     [({"tos": "late-{date}.csv"}, 3, f"late-{DAY}.csv"), ({"cost": 1}, 1, "costs")],

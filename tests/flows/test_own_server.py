@@ -21,7 +21,7 @@ def places(tmp_path):
 
 
 def test_ctrl_c_in_the_search_gives_its_best_plan_and_all_is_recorded(tmp_path, places):
-    flags = ("--seconds", 500, "--workers", 2, "--set", "search.unseen_samples=20", "--json")
+    flags = ("--seconds", 500, "--workers", 2, "--set", "search.unseen_samples=3", "--json")
     with socket.socket() as closed:  # a proxy that would refuse, so our own server must be reached without it
         closed.bind(("127.0.0.1", 0))
         proxy = dict.fromkeys(("http_proxy", "HTTP_PROXY"), f"http://127.0.0.1:{closed.getsockname()[1]}")

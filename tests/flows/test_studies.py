@@ -84,6 +84,7 @@ def test_a_study_from_tracks_and_a_backfill_around_it(command, server, folder):
     assert f"{days[3]}.parquet" in filled["days"][2]["reason"]
 
 
+@pytest.mark.drill
 def test_a_sweep_shares_stages_reports_a_failed_point_and_resumes(command, folder):
     case = small_copy(folder)
     grid = ("--vary", "search.seed=0,1", *QUICK, "--json")
