@@ -43,13 +43,17 @@ def assess(
     settings: Search,
     uncertainty: Uncertainty,
     workers: Workers,
+    past: int = 0,
 ) -> Assessment:
-    """If it is interrupted it makes do with a few samples, so that the search's plan is not lost."""
+    """If it is interrupted it makes do with a few samples, so that the search's plan is not lost.
+
+    In a revision, the first `past` periods are beyond changing, and get no note.
+    """
     try:
-        return _assess(problem, result, starts, settings, uncertainty, workers)
+        return _assess(problem, result, starts, settings, uncertainty, workers, past)
     except (KeyboardInterrupt, WorkersLostError):
         few = settings.model_copy(update={"unseen_samples": min(settings.unseen_samples, _SAMPLES_IN_HASTE)})
-        hasty = _assess(problem, result, starts, few, uncertainty, InProcess())
+        hasty = _assess(problem, result, starts, few, uncertainty, InProcess(), past)
         note = Note("warning", f"The assessment was interrupted, and rests on {few.unseen_samples} samples.")
         return replace(hasty, notes=(note, *hasty.notes), interrupted=True)
 
@@ -61,6 +65,7 @@ def _assess(
     settings: Search,
     uncertainty: Uncertainty,
     workers: Workers,
+    past: int,
 ) -> Assessment:
     starts = starts or {NO_PROGRAMME: problem.programme.no_programme()}
     named = starts | {THIS_PLAN: result.plan}
@@ -94,7 +99,7 @@ def _assess(
         air_gap=float(levels[0.0].excess[row[THIS_PLAN]].mean()),
         notes=(
             *cost_notes(problem, result, settings, (best_start, starts[best_start]), gains),
-            *plan_notes(problem, result.plan, settings),
+            *plan_notes(problem, result.plan, settings, past),
         ),
     )
 

@@ -74,10 +74,11 @@ def _gain_notes(
         yield Note("note", f"Unseen samples cannot tell this plan from {name!r}.")
 
 
-def plan_notes(problem: Problem, plan: Plan, settings: Search) -> Iterator[Note]:
+def plan_notes(problem: Problem, plan: Plan, settings: Search, past: int = 0) -> Iterator[Note]:
     programme = problem.programme
     highest = programme.fca_capacity().max(axis=1)
     above = (plan.rates[:, : programme.window.periods] > highest) & programme.active
+    above[:, :past] = False
     chosen = space_from(programme, settings).switchable
     for fca, name in enumerate(programme.fcas):
         if plan.open[fca] and chosen[fca]:

@@ -104,5 +104,8 @@ def scenarios(tables: Tables) -> Listing:
         "Past days": counts(rows["scenario"].map(days.size())),
         "Most like": rows["scenario"].map(days.agg(lambda each: ", ".join(each.head(3)))),
     }
-    caption = "Each scenario stands for a group of past days. The one with the least capacity comes first."
+    caption = (
+        "Each scenario stands for a group of past hours that were like this one, so a day may lie behind "
+        "several. The one with the least capacity comes first."
+    )
     return listing("The days behind the scenarios", caption, columns)

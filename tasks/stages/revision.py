@@ -36,7 +36,7 @@ def _revise(context: Context) -> Frames:
     costed = StartingPlans(Costing(problem, workers)(starts), frozenset(), {}, {}, {})
     start_tables = starts_frames(problem.programme, costed)
     return (
-        _plan_frames(context, result, starts)
+        _plan_frames(context, result, starts, in_force.issued(case).periods)
         | {name: start_tables[name] for name in ("starts", "start_rates")}
         | revision_frames(problem, context.tables, in_force, result)
         | replayed
@@ -67,10 +67,10 @@ def _planned_ahead(
     return replace(result, interrupted=planned.interrupted), replay_frames(problem, static.plan, planned)
 
 
-def _plan_frames(context: Context, result: SearchResult, starts: dict[str, Plan]) -> Frames:
+def _plan_frames(context: Context, result: SearchResult, starts: dict[str, Plan], past: int = 0) -> Frames:
     case, problem = context.case, context.problem
     context.say("Testing the plan on samples that the search did not see...")
-    assessment = assess(problem, result, starts, case.search, case.uncertainty, context.workers)
+    assessment = assess(problem, result, starts, case.search, case.uncertainty, context.workers, past)
     rates = rates_frame(result.plan, list(case.fcas), case.window)
     return {"rates": rates} | search_frames(problem, result, assessment)
 

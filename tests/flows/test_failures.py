@@ -40,10 +40,10 @@ def test_a_run_killed_in_each_stage_resumes_and_ends_the_same(server, tmp_path):
         "Network",
         "Model esom",
         "Model pca",
-        "Lower",
         "Starting",
         "Search",
         "Allocation",
+        "Lower",
     ):
         process = start(*command, lake, env=server.env)
         assert read_until(process.stderr, stage).endswith("...\n")
@@ -57,7 +57,7 @@ def test_a_run_killed_in_each_stage_resumes_and_ends_the_same(server, tmp_path):
         assert not finished & set(computed(killed))
         finished |= set(computed(killed))
     resumed = run(*command, lake, env=server.env).json
-    assert computed(open_stored_run(Lake(lake), "latest")) == ["outcome"]
+    assert computed(open_stored_run(Lake(lake), "latest")) == ["bound"]
     assert Path(resumed["rates"]).read_text() == Path(undisturbed["rates"]).read_text()
     assert resumed["total"] == undisturbed["total"]
 

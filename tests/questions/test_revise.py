@@ -14,7 +14,7 @@ from tasks.stages.follow_up import revision_inputs
 from tasks.stages.reforecast import Update
 from tests.commands import ctop
 from tests.generators import datetime_at
-from tests.questions.runs import delays, revised, storm
+from tests.questions.runs import delays, plan_of, revised, run_with, storm
 from tests.studies import copy_of, study
 
 THREE = {
@@ -199,3 +199,10 @@ def test_a_programme_that_is_no_longer_needed_is_cancelled(old, tmp_path):
     assert new.table("revision_rates")["period"].tolist() == [2, 3]
     # F1 has waited 450 s, and F2 and F3 660 s and 210 s until 12:16.
     assert list(delays(new).values()) == [0, 450, 660, 210, 0, 0, 0, 0]
+
+
+def test_rates_that_are_past_get_no_note(tmp_path):
+    old = storm(tmp_path, fcas={"F": {"at": "A", "max_rate": 4}})
+    raised = run_with(tmp_path, old.case, np.ones((1, 2, 9), int), old.table("tos"), plan_of([3, 3, 3, 3, 1]))
+    notes = revised(raised, "12:30", action="keep").table("notes")
+    assert ["in 12:30-13:00Z" in text for text in notes.query("kind == 'above capacity'")["text"]] == [True]
