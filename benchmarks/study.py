@@ -87,11 +87,12 @@ def peak_bytes(process: subprocess.Popen) -> int:
     """Over the whole family of processes. On Linux a page that several of them share counts once."""
     peak = 0
     while process.returncode is None:
+        began = time.thread_time()
         with suppress(psutil.Error):
             head = psutil.Process(process.pid)
             uses = [member.memory_full_info() for member in (head, *head.children(recursive=True))]
             peak = max(peak, sum(getattr(use, "pss", use.rss) for use in uses))
-        time.sleep(1)  # reading it takes time from the command
+        time.sleep(max(1, 50 * (time.thread_time() - began)))  # reading it takes time from the command
     return peak
 
 

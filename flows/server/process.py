@@ -15,6 +15,8 @@ from warnings import catch_warnings
 
 import uvicorn
 
+from flows.server.retrying import retrying
+
 SHUTDOWN_SECONDS = 5
 
 
@@ -24,7 +26,7 @@ def main(listener: socket.socket, home: Path, full: bool) -> None:
     gc.disable()  # a start makes little garbage, and looking for it takes a quarter of the time
     from prefect.server.api.server import create_app  # slow, so the parent is watched first
 
-    app = create_app(ephemeral=not full)
+    app = retrying(create_app(ephemeral=not full))
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=SHUTDOWN_SECONDS)
     servers.append(uvicorn.Server(config))
     lock, being_made = _claim_database(home)
