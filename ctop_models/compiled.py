@@ -31,6 +31,13 @@ def heapless(function: Callable) -> Any:
     return dispatcher
 
 
+def with_heap(function: Callable) -> Any:
+    """With Numba's runtime, so that it may make arrays."""
+    dispatcher = njit(error_model="numpy")(_marked(function))
+    dispatcher._cache = _SourceKeyedCache(function)
+    return dispatcher
+
+
 def internal(function: Callable) -> Any:
     """For a function that only compiled code calls. It compiles faster."""
     return register_jitable(**_OPTIONS)(_marked(function))

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numba import njit
 
 from ctop_models.case.resources import Shape
+from ctop_models.compiled import inlined, with_heap
 from ctop_models.problem.arrays import Flags, Floats, Ints, starts_of
 from ctop_models.tracks.polylines import Polylines
 
@@ -70,7 +70,7 @@ def first_entries(tracks: Polylines, areas: Areas) -> Floats:
     return entries
 
 
-@njit(cache=True, error_model="numpy")
+@with_heap
 def _walk(
     start: Ints,
     longitude: Floats,
@@ -103,19 +103,19 @@ def _walk(
                 x, y = x1, y1
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@inlined
 def _overlaps(boxes: Floats, box: int, piece: Piece) -> bool:
     x, y, dx, dy = piece
     across = min(x, x + dx) <= boxes[box, 2] and max(x, x + dx) >= boxes[box, 0]
     return across and min(y, y + dy) <= boxes[box, 3] and max(y, y + dy) >= boxes[box, 1]
 
 
-@njit(cache=True, error_model="numpy")
+@with_heap
 def _short_way(degrees: float) -> float:
     return degrees - 360 if degrees > 180 else degrees + 360 if degrees < -180 else degrees
 
 
-@njit(cache=True, error_model="numpy")
+@with_heap
 def _along(step: tuple[float, float, float, float], share: float) -> tuple[float, float]:
     """The longitude and latitude at a share of the step's great circle."""
     north0, north1, east = math.radians(step[1]), math.radians(step[3]), math.radians(step[2] - step[0])
@@ -127,7 +127,7 @@ def _along(step: tuple[float, float, float, float], share: float) -> tuple[float
     return _short_way(step[0] + math.degrees(math.atan2(y, x))), math.degrees(math.atan2(z, math.hypot(x, y)))
 
 
-@njit(cache=True, error_model="numpy")
+@with_heap
 def _entry(areas: Areas, area: int, piece: Piece, feet: float, climb: float, known_outside: Flags) -> float:
     """The share of the piece at which it enters the area, by a side, the floor or the ceiling."""
     low, high = 0.0, 1.0
@@ -153,7 +153,7 @@ def _entry(areas: Areas, area: int, piece: Piece, feet: float, climb: float, kno
     return share
 
 
-@njit(cache=True, error_model="numpy")
+@with_heap
 def _contains(edges: Floats, x: float, y: float) -> bool:
     inside = False
     for edge in range(len(edges)):
@@ -163,7 +163,7 @@ def _contains(edges: Floats, x: float, y: float) -> bool:
     return inside
 
 
-@njit(cache=True, error_model="numpy")
+@with_heap
 def _first_meeting(edges: Floats, piece: Piece, low: float, high: float) -> float:
     x, y, dx, dy = piece
     share = MISS

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
+from ctop_models.compiled import with_heap
 from ctop_models.problem.arrays import NONE, Flags, Floats, Ints, starts_of
 from ctop_models.sphere import EARTH_NM, distance
 from ctop_models.tracks.findings import Finding, Findings
@@ -65,7 +65,7 @@ def _leap_miles(points: Points, a: Ints, b: Ints) -> Floats:
     return np.where(miles > FASTEST * (time[b] - time[a]) / MICROSECONDS + NEAR_NM, miles, 0)
 
 
-@njit(cache=True, error_model="numpy")
+@with_heap
 def _follow(start: Ints, place: Floats, seconds: Floats, rival: Ints, track: Ints, steady: Flags) -> None:
     """Gives each point to the track that expected it most nearly. A track is named by its first row.
 

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from ctop_models.compiled import with_heap
 from ctop_models.problem.arrays import Flags, Floats, Ints
 from ctop_models.sphere import EARTH_NM
 from ctop_models.tracks.polylines import Polylines
@@ -18,7 +18,7 @@ def simplified(tracks: Polylines) -> Polylines:
     return tracks.with_points(kept)
 
 
-@njit(cache=True, error_model="numpy")
+@with_heap
 def _mark(
     start: Ints, vectors: Floats, flown: Floats, seconds: Floats, altitude: Floats, pending: Ints, kept: Flags
 ) -> None:
@@ -41,7 +41,7 @@ def _mark(
                 pending[depth], depth = worst, depth + 1
 
 
-@njit(cache=True, error_model="numpy")
+@with_heap
 def _off_course(vectors: Floats, a: int, b: int, point: int) -> float:
     """The distance from the point to the great circle's arc from a to b, accurate where it is small."""
     ax, ay, az = vectors[a, 0], vectors[a, 1], vectors[a, 2]

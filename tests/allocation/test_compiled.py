@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -65,3 +66,9 @@ def test_a_damaged_cache_is_replaced(install, tmp_path, ending):
     for file in tmp_path.rglob(f"*.{ending}"):
         file.write_bytes(b"damaged")
     assert [run(install, tmp_path) for _ in range(2)] == ["21 compiled", "21 cached"]
+
+
+def test_nothing_uses_numbas_own_cache():
+    """It would stop the import in a read-only install with no home."""
+    sources = Path(compiled.__file__).parent.rglob("*.py")
+    assert [file.name for file in sources if "cache=True" in file.read_text()] == []
